@@ -1,0 +1,52 @@
+import { chmodSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { CliError } from "../errors.js";
+import { COMMONJS_MARKER, moduleScope } from "../project.js";
+
+/** Makes Node load the file named after it as CommonJS, whatever a package.json says. */
+export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";
+
+/** Replaces a file in one step, so that a request sees the old build or the new and never a part of one. */
+export function writeAtomically(file: string, content: string, mode: number): void {
+  makeFolder(dirname(file));
+  const temporary = join(dirname(file), `.${basename(file)}.${process.pid}.tmp`);
+  try {
+    writeFileSync(temporary, content);
+    chmodSync(temporary, mode);
+    renameSync(temporary, file);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}
+
+/** New folders get mode 755 whatever the umask: the server's user must enter them, and suEXEC refuses group write. */
+function makeFolder(folder: string): void {
+  if (existsSync(folder)) return;
+  makeFolder(dirname(folder));
+  mkdirSync(folder, { recursive: true });
+  chmodSync(folder, 0o755);
+}
+
+/**
+ * Node refuses a `.cgi` under a `"type": "module"` package.json, so this puts a nearer one in `out`.
+ * Returns false if that is the very folder of the project's own.
+ */
+export function markCommonJs(out: string): boolean {
+  const scope = moduleScope(out);
+  if (scope && dirname(scope) === resolve(out)) return false;
+  if (scope) writeAtomically(join(out, "package.json"), COMMONJS_MARKER, 0o644);
+  return true;
+}
+
+export function isBun(interpreter: string): boolean {
+  return /(?:^|[/ ])bun[^/]*$/.test(interpreter);
+}
+
+/** The `#!` line. `loadable` says whether Node will read the file as CommonJS by itself. */
+export function shebang(interpreter: string, loadable: boolean): string {
+  if (loadable || isBun(interpreter)) return `#!${interpreter}\n`;
+  if (!interpreter.includes(" ")) return `#!${interpreter} ${AS_COMMONJS}\n`;
+  throw new CliError(
+    `Node can't run the output under "type": "module" with the interpreter "${interpreter}". Give --interpreter one path, or build into a folder of its own.`,
+  );
+}

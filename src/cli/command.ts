@@ -1,0 +1,13 @@
+import type { Args, Flag, Usage } from "../gateway/flags.js";
+
+/** One of `tscgi`'s commands. */
+export interface Command extends Usage {
+  /** Returns the exit code. */
+  run(args: Args): Promise<number>;
+}
+
+/** For every command that builds scripts. */
+export const EXTERNAL_FLAG: Flag = {
+  value: "NAME",
+  help: "Leave a package, such as a native addon, out of the bundle (repeatable)",
+};

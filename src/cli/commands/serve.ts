@@ -1,0 +1,88 @@
+import { statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { type Site, StubServer } from "../../gateway/stub/server.js";
+import { within } from "../../gateway/stub/static-files.js";
+import { terminal } from "../../gateway/terminal.js";
+import { type Command, EXTERNAL_FLAG } from "../command.js";
+import { failurePage, indexPage } from "../dev-pages.js";
+import { CliError } from "../errors.js";
+import { DEFAULT_SOURCE, Project } from "../project.js";
+import { ScratchBuilds } from "../scratch-builds.js";
+import { isScriptPath, listFiles, scriptAt } from "../scripts.js";
+
+export const serve: Command = {
+  synopsis: "tscgi serve [DIR] [options]",
+  summary: `Serves the scripts in DIR (default: ${DEFAULT_SOURCE}/) at /cgi-bin/NAME.cgi, rebuilding as you edit.\nDIR may hold built or other CGI executables too. For development only: errors show their source.`,
+  flags: {
+    port: { value: "PORT", help: "Default: 8000. 0 picks a free one" },
+    host: { value: "ADDRESS", help: "Default: 127.0.0.1" },
+    static: { value: "DIR", help: "Serve these files at /" },
+    timeout: { value: "SECONDS", help: "How long a script may run (default: 30)" },
+    external: EXTERNAL_FLAG,
+  },
+  examples: ["tscgi serve", "tscgi serve --port 0 --static public", "tscgi serve dist/cgi-bin"],
+
+  async run(args) {
+    const port = args.number("port", 8000, 0, 65535);
+    const host = args.get("host") ?? "127.0.0.1";
+    const timeout = args.seconds("timeout", 30);
+    const folder = existingFolder(args.single() ?? DEFAULT_SOURCE);
+    const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : undefined;
+    const { root } = new Project(folder);
+    const builds = new ScratchBuilds(args.all("external"));
+    const server = new StubServer({
+      documentRoot: staticFolder ?? root,
+      staticFolder,
+      timeout,
+      program: (name) => programFor(name, folder, builds),
+      indexPage: () => indexPage(scriptPaths(folder), folder),
+      failurePage: (failure) => failurePage(failure, root),
+    });
+    const stopped = terminal.stopRequested();
+    const address = await server.listen(port, host).catch((error) => {
+      throw listenError(error, host, port);
+    });
+    terminal.print(
+      `Serving at ${terminal.paint("bold", `http://${host.includes(":") ? `[${host}]` : host}:${address.port}/`)}`,
+    );
+    if (!/^127\.|^::1$/.test(address.address))
+      terminal.warn("Other machines can reach this server, and its error pages show source code.");
+    await stopped;
+    await server.close();
+    builds.remove();
+    return 0;
+  },
+};
+
+function existingFolder(path: string): string {
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) return resolve(path);
+  throw new CliError(`There is no folder ${path} in ${resolve()}. Name one, or start a project with: tscgi init`);
+}
+
+function isExecutable(file: string): boolean {
+  const stats = statSync(file);
+  return stats.isFile() && (stats.mode & 0o111) !== 0;
+}
+
+async function programFor(name: string, folder: string, builds: ScratchBuilds): ReturnType<Site["program"]> {
+  if (!isScriptPath(`${name}.ts`)) return undefined;
+  if (within(folder, `${name}.ts`)) return builds.program(scriptAt(join(folder, `${name}.ts`), folder));
+  const file = within(folder, `${name}.cgi`);
+  return file && isExecutable(file) ? { command: file, args: [], cwd: dirname(file), file } : undefined;
+}
+
+function scriptPaths(folder: string): string[] {
+  const built = listFiles(folder, ".cgi").filter((path) => isExecutable(join(folder, path)));
+  return [...new Set([...listFiles(folder, ".ts").map((path) => path.replace(/\.ts$/, ".cgi")), ...built])].sort();
+}
+
+function listenError(error: NodeJS.ErrnoException, host: string, port: number): CliError {
+  if (error.code === "EADDRINUSE") {
+    return new CliError(
+      `Port ${port} is already in use on ${host}. Stop what uses it, or take another with --port (0 picks a free one).`,
+    );
+  }
+  if (error.code === "EACCES")
+    return new CliError(`Only root may listen on port ${port}. Take one above 1023 with --port.`);
+  return new CliError(`Cannot listen on ${host}: ${error.message}. --host takes an address of this machine.`);
+}

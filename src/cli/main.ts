@@ -1,0 +1,68 @@
+import { Args, columns, helpText, UsageError } from "../gateway/flags.js";
+import { terminal } from "../gateway/terminal.js";
+import { suggestion } from "../text/suggest.js";
+import type { Command } from "./command.js";
+import { build } from "./commands/build.js";
+import { serve } from "./commands/serve.js";
+import { CliError } from "./errors.js";
+import { OWN_PACKAGE } from "./own-package.js";
+
+const COMMANDS: Record<string, Command> = { serve, build };
+
+function overview(): string {
+  const commands = Object.entries(COMMANDS).map(([name, { summary }]): [string, string] => [
+    name,
+    summary.split("\n")[0] as string,
+  ]);
+  const examples = Object.values(COMMANDS).map(({ examples }) => `  ${examples[0]}`);
+  return `Usage: tscgi COMMAND [options]
+
+CGI and FastCGI scripts in TypeScript.
+
+Commands:
+${columns(commands)}
+
+Options:
+${columns([
+  ["-h, --help", "Show this help, or after a command its own"],
+  ["-v, --version", "Show the version"],
+])}
+
+Examples:
+${examples.join("\n")}`;
+}
+
+async function dispatch([name, ...rest]: string[]): Promise<number> {
+  if (name === "help" && rest[0]) return dispatch([rest[0], "--help"]);
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) terminal.print(overview());
+  else if (name === "--version" || name === "-v") terminal.print(OWN_PACKAGE.version);
+  else {
+    const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+    const kind = name.startsWith("-") ? "flag" : "command";
+    if (!command)
+      throw new UsageError(
+        `There is no ${kind} ${name}.${suggestion(name, [...Object.keys(COMMANDS), "--help", "--version"])}`,
+      );
+    const args = new Args(rest, command);
+    if (!args.has("help")) return command.run(args);
+    terminal.print(helpText(command));
+  }
+  return 0;
+}
+
+/** Runs the `tscgi` command. */
+export function main(): Promise<void> {
+  return terminal.run(async () => {
+    const { args } = terminal;
+    try {
+      return await dispatch(args);
+    } catch (error) {
+      const isSystemError = error instanceof Error && "syscall" in error;
+      if (!(error instanceof UsageError || error instanceof CliError || isSystemError)) throw error;
+      terminal.warn(`${terminal.paint("red", "tscgi:", "stderr")} ${error.message}`);
+      if (!(error instanceof UsageError)) return 1;
+      terminal.warn(`See: tscgi ${Object.hasOwn(COMMANDS, args[0] ?? "") ? `${args[0]} ` : ""}--help`);
+      return 2;
+    }
+  });
+}

@@ -1,0 +1,82 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settings.js";
+import { decodeDocument } from "../request/text.js";
+import { suggestion } from "../text/suggest.js";
+import { CliError } from "./errors.js";
+
+export const DEFAULT_SOURCE = "cgi-bin";
+export const DEFAULT_OUT = "dist/cgi-bin";
+
+/** A package.json that only tells Node to read the bundles beside it as CommonJS. */
+export const COMMONJS_MARKER = '{ "type": "commonjs" }\n';
+
+/** `folder`, and each folder above it. */
+export function ancestors(folder: string): string[] {
+  const path = resolve(folder);
+  return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
+}
+
+function readManifest(file: string): Record<string, unknown> {
+  try {
+    return { ...JSON.parse(decodeDocument(readFileSync(file), undefined, "utf-8")) };
+  } catch (error) {
+    throw new CliError(`Cannot read ${file}: ${(error as Error).message}`);
+  }
+}
+
+/** The package.json that makes Node treat files in `folder` as ES modules, if there is one. */
+export function moduleScope(folder: string): string | undefined {
+  const file = ancestors(folder)
+    .map((it) => join(it, "package.json"))
+    .find(existsSync);
+  return file && readManifest(file).type === "module" ? file : undefined;
+}
+
+/** A folder with a package.json, and the settings in it. */
+export class Project {
+  readonly root: string;
+  readonly manifest: string;
+  readonly #shared: Partial<Settings> = {};
+  readonly #perScript = new Map<string, Partial<Settings>>();
+
+  /** The project that `folder` is in. Without a package.json it is the working directory, with default settings. */
+  constructor(folder: string) {
+    const isRoot = (file: string) => existsSync(file) && readFileSync(file, "utf8") !== COMMONJS_MARKER;
+    this.root = ancestors(folder).find((it) => isRoot(join(it, "package.json"))) ?? resolve();
+    this.manifest = join(this.root, "package.json");
+    if (!existsSync(this.manifest)) return;
+    const { scripts = {}, ...shared } = this.#object(readManifest(this.manifest).tscgi ?? {}, "tscgi");
+    this.#shared = this.#settings(shared, "tscgi");
+    for (const [name, settings] of Object.entries(this.#object(scripts, "tscgi.scripts"))) {
+      this.#perScript.set(name.replace(/\.(?:ts|cgi)$/, ""), this.#settings(settings, `tscgi.scripts.${name}`));
+    }
+  }
+
+  /** The scripts that have settings of their own. */
+  get configuredScripts(): string[] {
+    return [...this.#perScript.keys()];
+  }
+
+  settingsFor(name: string): Settings {
+    return { ...DEFAULT_SETTINGS, ...this.#shared, ...this.#perScript.get(name) };
+  }
+
+  #object(value: unknown, label: string): Record<string, unknown> {
+    if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
+    throw new CliError(`${this.manifest}: ${label} must be an object of settings, not ${JSON.stringify(value)}.`);
+  }
+
+  #settings(given: unknown, label: string): Partial<Settings> {
+    const names = Object.keys(DEFAULT_SETTINGS);
+    const entries = Object.entries(this.#object(given, label)).map(([name, value]) => {
+      try {
+        if (names.includes(name)) return [name, parseSetting(name as keyof Settings, value, `${label}.${name}`)];
+        throw new Error(`${label}.${name} is no setting.${suggestion(name, names)} There are: ${names.join(", ")}.`);
+      } catch (error) {
+        throw new CliError(`${this.manifest}: ${(error as Error).message}`);
+      }
+    });
+    return Object.fromEntries(entries);
+  }
+}

@@ -1,0 +1,64 @@
+import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import type { Program } from "../gateway/stub/child.js";
+import { bundleCgi } from "./bundle/cgi-bundle.js";
+import { writeAtomically } from "./bundle/executable.js";
+import type { Script } from "./scripts.js";
+
+interface Build {
+  program: Program & { file: string };
+  inputs: string[];
+  startedAt: number;
+}
+
+/** Scripts built into a temporary folder on demand, and again when one of their files has changed. */
+export class ScratchBuilds {
+  readonly #external: readonly string[];
+  readonly #builds = new Map<string, Promise<Build>>();
+  #folder: string | undefined;
+  #count = 0;
+
+  constructor(external: readonly string[]) {
+    this.#external = external;
+  }
+
+  /** The program that runs `script` as it is now, in its source folder. */
+  async program(script: Script): Promise<Build["program"]> {
+    const key = JSON.stringify([script.file, script.settings]);
+    const known = this.#builds.get(key);
+    const last = await known?.catch(() => undefined);
+    if (last && isCurrent(last)) return last.program;
+    // Another request may have started the rebuild meanwhile.
+    if (this.#builds.get(key) === known) this.#builds.set(key, this.#build(script));
+    return (await (this.#builds.get(key) as Promise<Build>)).program;
+  }
+
+  remove(): void {
+    if (this.#folder) rmSync(this.#folder, { recursive: true, force: true });
+  }
+
+  async #build(script: Script): Promise<Build> {
+    const startedAt = Date.now();
+    const file = script.file.replace(/\.ts$/, ".cgi");
+    const { code, inputs } = await bundleCgi(script, { external: this.#external, location: file });
+    this.#folder ??= mkdtempSync(join(tmpdir(), "tscgi-build-"));
+    const bundle = join(this.#folder, `${this.#count++}.cjs`);
+    writeAtomically(bundle, `\n${code}`, 0o600);
+    return {
+      program: { command: process.execPath, args: [bundle], cwd: dirname(script.file), file },
+      inputs,
+      startedAt,
+    };
+  }
+}
+
+/** The file system's clock lags by up to a tick. */
+const CLOCK_SLACK_MS = 20;
+
+/** By change time, which no editor or `mv` can set back. */
+function isCurrent({ inputs, startedAt }: Build): boolean {
+  return inputs.every(
+    (file) => (statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? startedAt) < startedAt - CLOCK_SLACK_MS,
+  );
+}

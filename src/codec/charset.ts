@@ -1,0 +1,124 @@
+/** An encoding's name in the WHATWG Encoding Standard, in lower case. */
+export type Encoding = string;
+
+/** Bytes 0x80 to 0x9F. Node 20's TextDecoder reads windows-1252 as Latin-1, so the table is here. */
+const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";
+
+/** Bytes 0xA0 to 0xFF. Node 20 lacks this encoding. */
+const ISO_8859_16 =
+  "\xa0ĄąŁ€„Š§š©Ș«Ź\xadźŻ°±ČłŽ”¶·žčș»ŒœŸżÀÁÂĂÄĆÆÇÈÉÊËÌÍÎÏĐŃÒÓÔŐÖŚŰÙÚÛÜĘȚßàáâăäćæçèéêëìíîïđńòóôőöśűùúûüęțÿ";
+
+let decoders: Map<Encoding, InstanceType<typeof TextDecoder>> | undefined;
+
+/** The encoding that a label such as `latin1` or `Shift_JIS` stands for, or `undefined` for an unknown one. */
+export function encodingFor(label: string): Encoding | undefined {
+  const name = label.trim().toLowerCase();
+  if (name === "utf-8" || name === "iso-8859-16") return name;
+  try {
+    return new TextDecoder(name).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether every character is below U+0080. */
+export function isAscii(text: string): boolean {
+  if (text.length > 64) return Buffer.byteLength(text) === text.length;
+  for (let at = 0; at < text.length; at++) if (text.charCodeAt(at) > 0x7f) return false;
+  return true;
+}
+
+/** The UTF-8 bytes of `text`, as octets. */
+export function utf8Octets(text: string): string {
+  return isAscii(text) ? text : Buffer.from(text).toString("latin1");
+}
+
+/** The text that `octets` hold as UTF-8, or `undefined` when they are malformed. */
+export function strictUtf8(octets: string): string | undefined {
+  if (isAscii(octets)) return octets;
+  const bytes = Buffer.from(octets, "latin1");
+  const text = bytes.toString();
+  return !text.includes("\ufffd") || bytes.equals(Buffer.from(text)) ? text : undefined;
+}
+
+/** Decodes octets. With no encoding they are read as UTF-8 if they can be, and as windows-1252 if not. */
+export function decodeOctets(octets: string, encoding?: Encoding): string {
+  switch (encoding) {
+    case undefined:
+      return strictUtf8(octets) ?? decodeOctets(octets, "windows-1252");
+    case "utf-8":
+      return isAscii(octets) ? octets : Buffer.from(octets, "latin1").toString();
+    case "windows-1252":
+      return decodeByTable(octets, 0x80, WINDOWS_1252);
+    case "iso-8859-16":
+      return decodeByTable(octets, 0xa0, ISO_8859_16);
+    case "euc-kr":
+      return decodeKorean(octets);
+    default:
+      // The standard decodes GBK as gb18030, its superset.
+      return decodeNatively(octets, encoding === "gbk" ? "gb18030" : encoding);
+  }
+}
+
+function decodeByTable(octets: string, first: number, table: string): string {
+  const utf16 = Buffer.allocUnsafe(octets.length * 2);
+  for (let at = 0; at < octets.length; at++) {
+    const byte = octets.charCodeAt(at);
+    const code = byte >= first && byte < first + table.length ? table.charCodeAt(byte - first) : byte;
+    utf16[at * 2] = code;
+    utf16[at * 2 + 1] = code >> 8;
+  }
+  return utf16.toString("utf16le");
+}
+
+function decodeNatively(octets: string, encoding: Encoding): string {
+  decoders ??= new Map();
+  let decoder = decoders.get(encoding);
+  if (!decoder) {
+    decoder = new TextDecoder(encoding, { ignoreBOM: true });
+    decoders.set(encoding, decoder);
+  }
+  return decoder.decode(Buffer.from(octets, "latin1"));
+}
+
+let hangul: Map<string, string> | undefined;
+
+/**
+ * Browsers' EUC-KR is Windows code page 949, and Node's is the older standard. The 8,822 syllables
+ * that the code page adds fill the unused byte pairs in Unicode order, so they can be worked out.
+ */
+function addedHangul(): Map<string, string> {
+  let standard = "";
+  for (let lead = 0xb0; lead <= 0xc8; lead++) {
+    for (let trail = 0xa1; trail <= 0xfe; trail++) standard += String.fromCharCode(lead, trail);
+  }
+  const known = new Set(decodeNatively(standard, "euc-kr"));
+  const added = new Map([
+    ["\xa2\xe6", "€"],
+    ["\xa2\xe7", "®"],
+  ]);
+  let syllable = 0xac00;
+  for (let lead = 0x81; lead <= 0xc6; lead++) {
+    for (let trail = 0x41; trail <= (lead <= 0xa0 ? 0xfe : 0xa0); trail++) {
+      if ((trail > 0x5a && trail < 0x61) || (trail > 0x7a && trail < 0x81)) continue;
+      while (known.has(String.fromCharCode(syllable))) syllable++;
+      if (syllable <= 0xd7a3) added.set(String.fromCharCode(lead, trail), String.fromCharCode(syllable++));
+    }
+  }
+  return added;
+}
+
+function decodeKorean(octets: string): string {
+  hangul ??= addedHangul();
+  return octets.replace(/[\x81-\xfe][\x41-\xfe]|[\x80-\xff]/g, (pair) => {
+    return hangul?.get(pair) ?? (/^[\xa1-\xfe]{2}$/.test(pair) ? decodeNatively(pair, "euc-kr") : "\ufffd");
+  });
+}
+
+/** The encoding that a leading byte-order mark names, and the mark's length. */
+export function byteOrderMark(octets: string): [Encoding, number] | undefined {
+  if (octets.startsWith("\xef\xbb\xbf")) return ["utf-8", 3];
+  if (octets.startsWith("\xff\xfe")) return ["utf-16le", 2];
+  if (octets.startsWith("\xfe\xff")) return ["utf-16be", 2];
+  return undefined;
+}

@@ -1,0 +1,124 @@
+/** The most that one part's headers may take, in bytes. */
+export const MAX_PART_HEADER_SIZE = 16 * 1024;
+
+/** How much white space may follow a boundary on its line ("transport padding", RFC 2046, section 5.1.1). */
+const MAX_PADDING = 256;
+
+const CR = 0x0d;
+const LF = 0x0a;
+const DASH = 0x2d;
+
+/** A body that is no valid multipart message. */
+export class MultipartError extends Error {
+  constructor(
+    message: string,
+    readonly tooLarge = false,
+  ) {
+    super(message);
+  }
+}
+
+/** Takes one part's content. A chunk is only valid during the call. */
+export interface PartSink {
+  write(chunk: Buffer): void;
+  end(): void;
+}
+
+/**
+ * Finds the parts of a multipart body that arrives in chunks. The result never depends on where the chunks are cut,
+ * and no chunk is kept after `write` returns, so the caller can reuse its buffer.
+ */
+export class MultipartParser implements PartSink {
+  readonly #delimiter: Buffer;
+  readonly #onPart: (headerOctets: string) => PartSink;
+  #state: "preamble" | "headers" | "content" | "done" = "preamble";
+  #part: PartSink | undefined;
+  /** Bytes that can't be judged until more arrive. It starts as the line break which the first boundary lacks. */
+  #undecided: Buffer = Buffer.from("\r\n");
+  /** The line break that ends a part's headers also starts the next delimiter when the part has no content. */
+  #skip = 0;
+
+  constructor(boundary: string, onPart: (headerOctets: string) => PartSink) {
+    this.#delimiter = Buffer.from(`\r\n--${boundary}`);
+    this.#onPart = onPart;
+  }
+
+  write(chunk: Buffer): void {
+    const data = this.#undecided.length > 0 ? Buffer.concat([this.#undecided, chunk]) : chunk;
+    this.#undecided = Buffer.from(data.subarray(this.#parse(data)));
+  }
+
+  /** Throws unless the closing boundary has come. */
+  end(): void {
+    // The closing boundary's own line break is optional.
+    if (this.#state !== "headers") this.write(Buffer.from("\r\n"));
+    if (this.#state === "done") return;
+    throw new MultipartError(
+      this.#state === "preamble"
+        ? "the boundary that Content-Type names is not in the body, on a line that ends in CRLF"
+        : "it is cut short before its closing boundary",
+    );
+  }
+
+  /** Returns how much of `data` is dealt with. */
+  #parse(data: Buffer): number {
+    let at = 0;
+    while (this.#state !== "done") {
+      const state = this.#state;
+      at = state === "headers" ? this.#readHeaders(data, at) : this.#readContent(data, at);
+      if (this.#state === state) return at;
+    }
+    return data.length;
+  }
+
+  /** `at` is on the line break that ends the boundary's line. */
+  #readHeaders(data: Buffer, at: number): number {
+    const end = data.indexOf("\r\n\r\n", at, "latin1");
+    if ((end < 0 ? data.length - 3 : end) - at > MAX_PART_HEADER_SIZE) {
+      throw new MultipartError(`a part's headers are larger than ${MAX_PART_HEADER_SIZE} bytes`, true);
+    }
+    if (end < 0) return at;
+    this.#part = this.#onPart(data.toString("latin1", at + 2, end));
+    this.#state = "content";
+    this.#skip = 2;
+    return end + 2;
+  }
+
+  #readContent(data: Buffer, at: number): number {
+    const delimiter = this.#delimiter;
+    let from = at;
+    for (let found = data.indexOf(delimiter, from); found >= 0; found = data.indexOf(delimiter, from)) {
+      from = found + delimiter.length;
+      const closing = data[from] === DASH && data[from + 1] === DASH;
+      const padding = closing ? from + 2 : from;
+      let lineEnd = padding;
+      while (lineEnd - padding < MAX_PADDING && (data[lineEnd] === 0x20 || data[lineEnd] === 0x09)) lineEnd++;
+      if (lineEnd + 2 > data.length) return this.#emit(data, at, found);
+      const ends = (data[lineEnd] === CR && data[lineEnd + 1] === LF) || (closing && data[lineEnd] === LF);
+      // Otherwise this is content that only begins like the boundary.
+      if (!ends) continue;
+      this.#emit(data, at, found);
+      this.#part?.end();
+      this.#part = undefined;
+      this.#state = closing ? "done" : "headers";
+      return lineEnd;
+    }
+    return this.#emit(data, at, this.#partialDelimiter(data, from));
+  }
+
+  /** Where a delimiter that the next chunk may complete begins, or the end of `data`. */
+  #partialDelimiter(data: Buffer, from: number): number {
+    let at = data.indexOf(CR, Math.max(from, data.length - this.#delimiter.length + 1));
+    while (at >= 0 && this.#delimiter.compare(data, at, data.length, 0, data.length - at) !== 0) {
+      at = data.indexOf(CR, at + 1);
+    }
+    return at < 0 ? data.length : at;
+  }
+
+  #emit(data: Buffer, from: number, to: number): number {
+    const start = Math.min(from + this.#skip, to);
+    this.#skip -= start - from;
+    if (to > start) this.#part?.write(data.subarray(start, to));
+    return to;
+  }
+}

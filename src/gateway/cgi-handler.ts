@@ -1,0 +1,22 @@
+import type { CgiRun } from "./cgi.js";
+import { runHandler } from "./handler.js";
+
+/**
+ * Runs a default export in a CGI process, and ends the request when it has answered. What the top level keeps open,
+ * such as a database connection, would keep the process alive for ever, so the event loop's end is no signal here.
+ */
+export async function finishWithHandler(run: CgiRun, handler: unknown): Promise<void> {
+  const { exchange } = run;
+  const keptOpen = process.getActiveResourcesInfo().length;
+  await runHandler(handler, exchange);
+  run.settled = true;
+  const check = () => {
+    const active = process.getActiveResourcesInfo();
+    const writing = active.some((type) => type.startsWith("FSReq") || type === "CloseReq");
+    const busy = writing || exchange.recovering || (!exchange.answered && active.length > keptOpen);
+    if (busy) setTimeout(check, 2).unref();
+    else exchange.finish();
+  };
+  // After the turn in which a rejection that nothing awaits is reported.
+  setImmediate(check);
+}

@@ -1,0 +1,37 @@
+import { writeSync } from "node:fs";
+
+/** Retried at once: the other end is usually only microseconds behind. */
+const QUICK_RETRIES = 4;
+const LONGEST_PAUSE_MS = 20;
+
+/**
+ * Runs a read or write until a non-blocking descriptor is ready for it, with growing pauses.
+ * Between tries, `giveUp` is asked with the milliseconds waited so far; if it says so the result is 0.
+ */
+export function patiently(attempt: () => number, giveUp?: (waited: number) => boolean): number {
+  for (let tries = 0, waited = 0; ; tries++) {
+    try {
+      return attempt();
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code !== "EAGAIN" && code !== "EINTR") throw error;
+    }
+    if (tries < QUICK_RETRIES) continue;
+    if (giveUp?.(waited)) return 0;
+    const pause = Math.min(0.05 + waited / 2, LONGEST_PAUSE_MS);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    waited += pause;
+  }
+}
+
+/** Writes all of `bytes`, however slow the reader. */
+export function writeAll(fd: number, bytes: Uint8Array): void {
+  for (let at = 0; at < bytes.length; ) at += patiently(() => writeSync(fd, bytes, at));
+}
+
+/** Writes to stderr. A log that has gone away is no reason to fail a request. */
+export function writeLog(text: string | Uint8Array): void {
+  try {
+    writeAll(2, typeof text === "string" ? Buffer.from(text) : text);
+  } catch {}
+}

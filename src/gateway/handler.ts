@@ -1,0 +1,29 @@
+import { headerBlock } from "../response/headers.js";
+import { HttpError } from "../response/http-error.js";
+import { isStatus } from "../response/status.js";
+import { APACHE } from "../utils/apache.js";
+import type { Exchange } from "./exchange.js";
+import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";
+
+/** Calls a script's default export, a function or `{ fetch }`, and acts on what it returns. */
+export async function runHandler(handler: unknown, exchange: Exchange): Promise<void> {
+  if (typeof handler !== "function") {
+    if (typeof (handler as Partial<FetchHandler> | undefined)?.fetch === "function") {
+      return callFetch(handler as FetchHandler, exchange);
+    }
+    throw new TypeError("The default export must be a function, or an object with a fetch method.");
+  }
+  const result: unknown = await handler(exchange.utils);
+  if (isResponse(result)) return sendResponse(result, exchange);
+  const status = result === APACHE.apache_declined ? 404 : result;
+  const { output } = exchange;
+  if (isStatus(status)) {
+    if (output.hasHeader) output.defaultStatus = status === 200 ? undefined : status;
+    else if (status >= 400) throw new HttpError(status);
+    else output.writeHeader(headerBlock({ status: String(status), type: "", cookies: [], others: [] }, ""));
+  } else if (!output.hasHeader && (typeof result === "string" || (typeof result === "object" && result))) {
+    throw new TypeError(
+      "The default export returned a value and sent nothing. Use Utils.sendHtml(), or return a Response.",
+    );
+  }
+}

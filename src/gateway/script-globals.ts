@@ -1,0 +1,51 @@
+import type { CgiUtils } from "../utils/cgi-utils.js";
+import { provideContext } from "../utils/current.js";
+import type { Exchange } from "./exchange.js";
+import { inputStream, standInFor } from "./stdio.js";
+
+/** How a gateway finds things for the code that is running. */
+export interface Locator {
+  exchange(): Exchange | undefined;
+  utils(): CgiUtils;
+}
+
+function define(target: object, name: string, get: () => unknown): void {
+  Object.defineProperty(target, name, { get, configurable: true });
+}
+
+/** `console.log` without the cost of loading the real one. */
+export function logLine(args: unknown[]): string {
+  const [first] = args;
+  return `${args.length === 1 && typeof first === "string" ? first : process.getBuiltinModule("node:util").format(...args)}\n`;
+}
+
+/**
+ * Gives scripts `FORM` and `Utils`, and leads `console.log` and `process.stdout` to the current request.
+ * `stray` takes output that belongs to no request.
+ */
+export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Array) => void): void {
+  provideContext(locator.exchange);
+  define(globalThis, "Utils", locator.utils);
+  define(globalThis, "FORM", () => {
+    const exchange = locator.exchange();
+    if (exchange) return exchange.request.form;
+    throw new Error("FORM was read outside a request. A package can use it in its functions, but not while it loads.");
+  });
+  const write = (chunk: string | Uint8Array) => {
+    const output = locator.exchange()?.output;
+    if (output) output.write(chunk);
+    else stray(chunk);
+  };
+  const stdout = standInFor(1, write, locator.exchange);
+  define(process, "stdout", () => stdout);
+  console.log = console.info = console.debug = (...args) => write(logLine(args));
+  // Bun's console does not go through process.stdout.
+  for (const name of process.versions.bun ? (["table", "dir", "group"] as const) : []) {
+    console[name] = (...args: [unknown]) => new console.Console(stdout)[name](...args);
+  }
+}
+
+/** Makes `process.stdin` the current request's body, so that it obeys the length and limits. */
+export function installStdin(locator: Locator): void {
+  define(process, "stdin", () => inputStream(locator.exchange()?.request));
+}

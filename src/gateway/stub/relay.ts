@@ -1,0 +1,37 @@
+import type { ServerResponse } from "node:http";
+import type { HeadReader } from "../../response/head-reader.js";
+import { statusText } from "../../response/status.js";
+
+/** The status that a CGI header stands for (RFC 3875, section 6.2). */
+export function statusOf(head: HeadReader): number {
+  return Number(head.get("status")?.slice(0, 3) ?? (head.get("location") ? 302 : 200));
+}
+
+/** The path that a header asks the server to serve in its place, if it is a local redirect (section 6.2.2). */
+export function localRedirect(head: HeadReader): string | undefined {
+  const location = head.get("location");
+  return !head.get("status") && location && /^\/(?!\/)/.test(location) ? location : undefined;
+}
+
+/** Starts an HTTP response from a CGI header. */
+export function writeHead(response: ServerResponse, head: HeadReader): void {
+  const fields = head.fields.filter(([name]) => !/^(?:status|connection|transfer-encoding)$/i.test(name));
+  response.writeHead(statusOf(head), statusText(head.get("status") ?? statusOf(head)).slice(4), fields.flat());
+}
+
+/** Resolves when the client has caught up, or left. */
+export function drained(response: ServerResponse): Promise<void> | undefined {
+  if (!response.writableNeedDrain) return undefined;
+  return new Promise((resolve) => {
+    const done = () => {
+      response.off("drain", done).off("close", done);
+      resolve();
+    };
+    response.on("drain", done).on("close", done);
+  });
+}
+
+/** Sends a whole page. */
+export function sendPage(response: ServerResponse, status: number, page: string): void {
+  response.writeHead(status, { "Content-Type": "text/html; charset=UTF-8", "Cache-Control": "no-store" }).end(page);
+}

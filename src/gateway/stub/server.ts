@@ -1,0 +1,187 @@
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { decodeComponent } from "../../codec/urlencoded.js";
+import { errorPage } from "../../response/error-page.js";
+import { HeadReader } from "../../response/head-reader.js";
+import { HttpError } from "../../response/http-error.js";
+import { printable } from "../../text/printable.js";
+import { terminal } from "../terminal.js";
+import { type Child, type Program, startChild } from "./child.js";
+import { drained, localRedirect, sendPage, statusOf, writeHead } from "./relay.js";
+import { serveStatic } from "./static-files.js";
+import { cgiVariables, searchWords } from "./variables.js";
+
+const MAX_LOCAL_REDIRECTS = 10;
+const MAX_LOG_SIZE = 64 * 1024;
+
+/** What the stub server serves. */
+export interface Site {
+  documentRoot: string;
+  staticFolder: string | undefined;
+  /** How long a script may run, in seconds. */
+  timeout: number;
+  /** The program for `/cgi-bin/NAME.cgi`, if there is one. */
+  program(name: string): Promise<(Program & { file: string }) | undefined>;
+  indexPage(): string;
+  /** A page that explains a thrown error, or a failed script's log. */
+  failurePage(failure: unknown): string;
+}
+
+/** A CGI/1.1 host for development: one child process a request. */
+export class StubServer {
+  readonly #site: Site;
+  readonly #children = new Set<Child>();
+  readonly #http = createServer({ requestTimeout: 0, maxHeaderSize: 64 * 1024 }, (request, response) => {
+    void this.#answer(request, response);
+  });
+
+  constructor(site: Site) {
+    this.#site = site;
+  }
+
+  listen(port: number, host: string): Promise<AddressInfo> {
+    return new Promise((resolve, reject) => {
+      this.#http.once("error", reject).listen(port, host, () => resolve(this.#http.address() as AddressInfo));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#http.close().closeAllConnections();
+    for (const child of this.#children) child.stop();
+    await Promise.all([...this.#children].map((child) => child.done));
+  }
+
+  async #answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const started = performance.now();
+    try {
+      let uri: string | undefined = (request.url ?? "/").replace(/^https?:\/\/[^/]*/i, "");
+      for (let hops = 0; uri !== undefined; hops++) {
+        if (hops > MAX_LOCAL_REDIRECTS) throw new HttpError(500, "The script's local redirects form a loop.");
+        uri = await this.#route(uri, hops > 0, request, response);
+      }
+    } catch (error) {
+      const expected = error instanceof HttpError;
+      if (!expected || error.status >= 500) terminal.warn(error instanceof Error ? error.message : String(error));
+      if (response.headersSent) response.destroy();
+      else if (expected) sendPage(response, error.status, errorPage(error.status, error.message));
+      else sendPage(response, 500, this.#site.failurePage(error));
+    }
+    // A client may read nothing until it has sent its whole body.
+    request.unpipe().resume();
+    const status = terminal.paint(response.statusCode < 400 ? "green" : "red", String(response.statusCode));
+    terminal.print(
+      `${request.method} ${printable(request.url ?? "")} ${status} ${Math.round(performance.now() - started)} ms`,
+    );
+  }
+
+  /** Returns the next URI, after a local redirect. */
+  async #route(
+    uri: string,
+    redirected: boolean,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<string | undefined> {
+    const path = decodeComponent(uri.split("?", 1)[0] as string, false);
+    if (!path.startsWith("/") || path.includes("\0") || path.split("/").includes("..")) {
+      throw new HttpError(400, 'A path must start with "/", and hold no ".." and no NUL.');
+    }
+    if (redirected && request.method !== "HEAD") request.method = "GET";
+    const [, name, pathInfo = ""] = /^\/cgi-bin\/(.+?)\.cgi(\/.*)?$/s.exec(path) ?? [];
+    const program = name === undefined ? undefined : await this.#site.program(name);
+    if (program) {
+      const { socket, rawHeaders } = request;
+      const headers = rawHeaders.flatMap((header, at): [string, string][] => {
+        const aboutBody = /^(?:content-|transfer-encoding)/i.test(header);
+        return at % 2 || (redirected && aboutBody) ? [] : [[header, rawHeaders[at + 1] as string]];
+      });
+      const env = cgiVariables({
+        method: request.method ?? "GET",
+        uri,
+        scriptName: `/cgi-bin/${name}.cgi`,
+        scriptFile: program.file,
+        pathInfo,
+        headers,
+        documentRoot: this.#site.documentRoot,
+        httpVersion: request.httpVersion,
+        local: { address: socket.localAddress ?? "", port: socket.localPort ?? 0 },
+        remote: { address: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 },
+      });
+      const child = startChild({ ...program, args: [...program.args, ...searchWords(uri)] }, env);
+      if (redirected) child.process.stdin.end();
+      else request.pipe(child.process.stdin);
+      return this.#supervise(child, request, response);
+    }
+    const { staticFolder } = this.#site;
+    if (staticFolder && !/^\/+cgi-bin(?:\/|$)/.test(path) && (await serveStatic(staticFolder, path, request, response)))
+      return undefined;
+    if (!["/", "/cgi-bin", "/cgi-bin/"].includes(path))
+      throw new HttpError(404, "There is no such script or file. See /cgi-bin/ for the scripts.");
+    sendPage(response, 200, this.#site.indexPage());
+    return undefined;
+  }
+
+  /** Relays a script's output, and stops the script when its time is up or its client has left. */
+  async #supervise(child: Child, request: IncomingMessage, response: ServerResponse): Promise<string | undefined> {
+    let log = "";
+    child.process.stderr.setEncoding("utf8").on("data", (text: string) => {
+      log = (log + text).slice(-MAX_LOG_SIZE);
+      terminal.pass("stderr", Buffer.from(text));
+    });
+    child.process.stdin.once("close", () => request.unpipe().resume());
+    let late = false;
+    const timer = setTimeout(() => {
+      late = true;
+      child.stop();
+      response.emit("drain");
+    }, this.#site.timeout * 1000);
+    const onClose = () => response.writableEnded || child.stop();
+    response.once("close", onClose);
+    this.#children.add(child);
+    void child.done.then(() => {
+      clearTimeout(timer);
+      response.off("close", onClose);
+      this.#children.delete(child);
+    });
+    try {
+      return await this.#relay(child, response, () => log);
+    } catch (error) {
+      child.stop();
+      if (late)
+        throw new HttpError(504, `The script ran for more than ${this.#site.timeout} s. --timeout sets the limit.`);
+      if (!response.destroyed) throw error;
+      return undefined;
+    }
+  }
+
+  async #relay(child: Child, response: ServerResponse, log: () => string): Promise<string | undefined> {
+    const head = new HeadReader();
+    // A 500 is held, in case it is the runtime's blank page, for which this server has a better one.
+    const held: Buffer[] = [];
+    for await (const chunk of child.process.stdout) {
+      const body = head.read(chunk as Buffer);
+      if (!head.complete || localRedirect(head)) continue;
+      if (statusOf(head) === 500) held.push(body);
+      else {
+        if (!response.headersSent) writeHead(response, head);
+        if (body.length > 0) response.write(body);
+        else response.flushHeaders();
+        await drained(response);
+      }
+    }
+    if (response.headersSent) {
+      response.end();
+      return undefined;
+    }
+    const exit = await child.done;
+    if (exit instanceof Error) throw new Error(`The script did not start: ${exit.message}. Check its #! line.`);
+    if (!head.complete) throw new Error(`${head.unfinished().message}\n${log()}`);
+    if (localRedirect(head)) return localRedirect(head);
+    const page = Buffer.concat(held);
+    if (page.toString() === errorPage(500)) sendPage(response, 500, this.#site.failurePage(log()));
+    else {
+      writeHead(response, head);
+      response.end(page);
+    }
+    return undefined;
+  }
+}

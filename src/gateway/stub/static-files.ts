@@ -1,0 +1,60 @@
+import { realpathSync, statSync } from "node:fs";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { join, sep } from "node:path";
+import { DEFAULT_SETTINGS } from "../../request/settings.js";
+import { HeadReader } from "../../response/head-reader.js";
+import { Output } from "../../response/output.js";
+import { sendFile } from "../../response/send-file.js";
+import { drained, writeHead } from "./relay.js";
+
+/** The real path of `path` in `folder`. There is none if it is missing or hidden, or if a link leads outside. */
+export function within(folder: string, path: string): string | undefined {
+  if (path.split("/").some((segment) => segment.startsWith("."))) return undefined;
+  try {
+    const real = realpathSync(join(folder, path));
+    return (real + sep).startsWith(join(realpathSync(folder), sep)) ? real : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Serves a file, or a folder's index.html. Returns false if there is none. */
+export async function serveStatic(
+  folder: string,
+  path: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<boolean> {
+  const file = within(folder, path.endsWith("/") ? `${path}index.html` : path);
+  if (!file) return false;
+  if (statSync(file).isDirectory()) {
+    // Relative, so that no path can turn it into another host's URL.
+    response.writeHead(301, { Location: `./${encodeURIComponent(path.split("/").at(-1) ?? "")}/` }).end();
+    return true;
+  }
+  const method = request.method ?? "GET";
+  if (method !== "GET" && method !== "HEAD") {
+    response.writeHead(405, { Allow: "GET, HEAD" }).end();
+    return true;
+  }
+  const head = new HeadReader();
+  const write = (chunks: Buffer[], last: boolean) => {
+    const body = head.read(Buffer.concat(chunks));
+    if (!response.headersSent) writeHead(response, head);
+    if (last) response.end(body);
+    else response.write(body);
+  };
+  const output = new Output({ write, backlog: () => drained(response), log() {} }, method, "UTF-8");
+  response.once("close", () => {
+    output.closed = true;
+  });
+  const header = (name: string) => request.headers[name.toLowerCase()]?.toString();
+  await sendFile(
+    file,
+    { cookies: [], others: [["Cache-Control", "no-cache"]] },
+    { method, settings: DEFAULT_SETTINGS, header },
+    output,
+  );
+  output.end();
+  return true;
+}

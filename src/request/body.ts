@@ -1,0 +1,165 @@
+import { HttpError } from "../response/http-error.js";
+import { quoted } from "../text/printable.js";
+import { overLimit } from "./limits.js";
+import type { Env, Settings } from "./settings.js";
+import { Spool } from "./spool.js";
+import { tempRoot } from "./temp-folder.js";
+
+const CHUNK_SIZE = 256 * 1024;
+
+/** Where a gateway's body bytes come from. */
+export interface BodySource {
+  /** Fills `into` from the front, waiting if it must, and returns the number of bytes: 0 at the end. */
+  read(into: Buffer): number;
+  close?(): void;
+}
+
+/** A body that is already in memory. */
+export function memorySource(bytes: Uint8Array): BodySource {
+  let position = 0;
+  return {
+    read(into) {
+      const piece = bytes.subarray(position, position + into.length);
+      into.set(piece);
+      position += piece.length;
+      return piece.length;
+    },
+  };
+}
+
+/** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
+export function declaredLength(env: Env): number {
+  const length = env.CONTENT_LENGTH?.trim();
+  if (length) return /^\d+$/.test(length) ? Math.min(Number(length), Number.MAX_SAFE_INTEGER) : Number.NaN;
+  // Apache passes a chunked body with no length, and HTTP/2 needs neither header.
+  const streamed = env.HTTP_TRANSFER_ENCODING || (env.CONTENT_TYPE && /^HTTP\/[23]/.test(env.SERVER_PROTOCOL ?? ""));
+  return streamed ? Number.POSITIVE_INFINITY : 0;
+}
+
+/** A request's body, read on first use and never past its declared length. `limit` is the `maxPostSize` in force. */
+export class Body {
+  /** See `declaredLength`. */
+  readonly length: number;
+  readonly #env: Env;
+  readonly #settings: Readonly<Settings>;
+  #source: BodySource;
+  #position = 0;
+  #ended: boolean;
+  #parked = false;
+  #bytes: Buffer | undefined;
+  #failure: unknown;
+
+  constructor(env: Env, source: BodySource, settings: Readonly<Settings>) {
+    this.length = declaredLength(env);
+    this.#env = env;
+    this.#source = source;
+    this.#settings = settings;
+    this.#ended = !(this.length > 0);
+  }
+
+  /** Whether some of the body has been streamed away, so that it can't be had whole. */
+  get spent(): boolean {
+    return this.#position > 0 && !this.#bytes && !this.#failure;
+  }
+
+  /** Refuses a body whose length is nonsense or past the limit, without reading any of it. */
+  check(limit: number): void {
+    if (Number.isNaN(this.length)) {
+      throw new HttpError(400, `Content-Length is not a number of bytes: ${quoted(this.#env.CONTENT_LENGTH ?? "")}.`);
+    }
+    if ((Number.isFinite(this.length) ? this.length : this.#position) > limit) throw overLimit("maxPostSize", limit);
+  }
+
+  /** The body in pieces. They share one buffer, so each is only valid until the next. */
+  *chunks(limit: number): Generator<Buffer> {
+    this.#begin(limit);
+    if (this.#bytes) return yield this.#bytes;
+    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, this.length));
+    for (let size = this.#read(buffer, limit); size > 0; size = this.#read(buffer, limit))
+      yield buffer.subarray(0, size);
+  }
+
+  /** The whole body, which is kept for later calls. */
+  bytes(limit: number): Buffer {
+    this.#begin(limit);
+    this.#bytes ??= Number.isFinite(this.length) ? this.#readDeclared(limit) : this.#readToEnd(limit);
+    return this.#bytes;
+  }
+
+  /**
+   * Takes the rest of the body from the server, which reads no output until it has written all of it.
+   * With `keep`, as much as the limit allows stays available to the script.
+   */
+  park(keep: boolean): void {
+    if (this.#ended || this.#parked) return;
+    this.#parked = true;
+    const spool = new Spool(tempRoot(this.#env));
+    const limit = this.#settings.maxPostSize;
+    const wanted = keep && (this.length <= limit || !Number.isFinite(this.length));
+    const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
+    for (let left = this.length - this.#position; left > 0; ) {
+      const size = this.#source.read(buffer.subarray(0, Math.min(left, buffer.length)));
+      if (size === 0) break;
+      left -= size;
+      if (wanted && spool.size <= limit) spool.write(Buffer.from(buffer.subarray(0, size)));
+    }
+    this.#source = spool;
+    if (keep && (!wanted || spool.size > limit)) this.refuse(overLimit("maxPostSize", limit));
+  }
+
+  /** Makes every later read fail with `error`: for a gateway that could not keep the body. */
+  refuse(error: Error): void {
+    this.#failure ??= error;
+  }
+
+  close(): void {
+    this.#source.close?.();
+  }
+
+  #begin(limit: number): void {
+    this.check(limit);
+    if (this.#failure) throw this.#failure;
+    if (this.spent) {
+      throw new Error(
+        "The body has been read as a stream or a multipart form, and is not kept. Call Utils.bytes() first.",
+      );
+    }
+  }
+
+  #readDeclared(limit: number): Buffer {
+    if (this.length > this.#settings.maxBufferSize) throw overLimit("maxBufferSize", this.#settings.maxBufferSize);
+    const bytes = Buffer.allocUnsafe(this.length);
+    while (!this.#ended) this.#read(this.#position === 0 ? bytes : bytes.subarray(this.#position), limit);
+    return bytes;
+  }
+
+  #readToEnd(limit: number): Buffer {
+    const pieces: Buffer[] = [];
+    for (const chunk of this.chunks(limit)) {
+      if (this.#position > this.#settings.maxBufferSize) {
+        this.#failure = overLimit("maxBufferSize", this.#settings.maxBufferSize);
+        throw this.#failure;
+      }
+      pieces.push(Buffer.from(chunk));
+    }
+    return Buffer.concat(pieces);
+  }
+
+  #read(into: Buffer, limit: number): number {
+    if (this.#ended) return 0;
+    try {
+      const left = this.length - this.#position;
+      const size = this.#source.read(into.length > left ? into.subarray(0, left) : into);
+      this.#position += size;
+      this.#ended = size === 0 || size === left;
+      if (size === 0 && Number.isFinite(left)) {
+        throw new HttpError(400, `The request body is cut short: ${this.#position} of ${this.length} bytes arrived.`);
+      }
+      if (this.#position > limit) throw overLimit("maxPostSize", limit);
+      return size;
+    } catch (error) {
+      this.#failure ??= error;
+      throw this.#failure;
+    }
+  }
+}

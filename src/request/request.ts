@@ -1,0 +1,142 @@
+import { utf8Octets } from "../codec/charset.js";
+import { parseCookies } from "../codec/cookies.js";
+import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
+import { HttpError } from "../response/http-error.js";
+import { quoted } from "../text/printable.js";
+import { Body, type BodySource } from "./body.js";
+import { type Fields, urlencodedFields } from "./fields.js";
+import { multipartFields } from "./multipart-form.js";
+import { type OwnUrl, ownUrl } from "./own-url.js";
+import { Params } from "./params.js";
+import type { Env, Settings } from "./settings.js";
+import { tempRoot } from "./temp-folder.js";
+import { decodeDocument } from "./text.js";
+import { UploadStore } from "./upload-store.js";
+
+/** Each parameter's last value, or an upload's base name. It has no prototype. */
+export type Form = Record<string, string | undefined>;
+
+/**
+ * The one request builder: variables, a body source and settings, whichever gateway they come from.
+ * Everything is worked out on first use. `limit` is the `maxPostSize` in force for that use.
+ */
+export class CgiRequest {
+  readonly env: Env;
+  readonly settings: Readonly<Settings>;
+  readonly method: string;
+  readonly body: Body;
+  #query: Fields | undefined;
+  #bodyFields: Fields | undefined;
+  #formFailure: unknown;
+  #form: Form | undefined;
+  #params: Params | undefined;
+  #cookies: Record<string, string> | undefined;
+  #url: OwnUrl | undefined;
+  #store: UploadStore | undefined;
+
+  /** `query` stands in for the query string, where parameters come from the command line. */
+  constructor(env: Env, source: BodySource, settings: Readonly<Settings>, query?: Fields) {
+    this.env = env;
+    this.settings = settings;
+    this.method = env.REQUEST_METHOD || "GET";
+    this.body = new Body(env, source, settings);
+    this.#query = query;
+  }
+
+  get query(): Fields {
+    this.#query ??= this.env.QUERY_STRING
+      ? urlencodedFields(utf8Octets(this.env.QUERY_STRING), { settings: this.settings })
+      : [];
+    return this.#query;
+  }
+
+  get cookies(): Record<string, string> {
+    this.#cookies ??= parseCookies(this.env.HTTP_COOKIE ?? "");
+    return this.#cookies;
+  }
+
+  get url(): OwnUrl {
+    this.#url ??= ownUrl(this.env, this.settings.baseUrl);
+    return this.#url;
+  }
+
+  get uploads(): UploadStore {
+    this.#store ??= new UploadStore(tempRoot(this.env), this.settings.uploadDir);
+    return this.#store;
+  }
+
+  /** The global `FORM`. */
+  get form(): Form {
+    if (!this.#form) {
+      const form: Form = Object.create(null);
+      for (const field of this.query) form[field[0]] = field[1].toString();
+      for (const field of this.bodyFields(this.settings.maxPostSize)) form[field[0]] = field[1].toString();
+      this.#form = form;
+    }
+    return this.#form;
+  }
+
+  /** A request header, by its HTTP name in any letter case. */
+  header(name: string): string | undefined {
+    const variable = name.toUpperCase().replaceAll("-", "_");
+    // nginx sends these two empty when the client sent none.
+    if (variable === "CONTENT_TYPE" || variable === "CONTENT_LENGTH") return this.env[variable] || undefined;
+    // The usual mod_rewrite rule for passing Authorization leaves it under this name.
+    const rewritten = variable === "AUTHORIZATION" ? this.env.REDIRECT_HTTP_AUTHORIZATION : undefined;
+    return this.env[`HTTP_${variable}`] ?? rewritten;
+  }
+
+  params(limit: number): Params {
+    const body = this.bodyFields(limit);
+    this.#params ??= new Params(this.query, body);
+    return this.#params;
+  }
+
+  /** The fields of a form body. If reading them fails once it fails always: a form is never half-parsed. */
+  bodyFields(limit: number): Fields {
+    if (this.body.length === 0) return [];
+    this.body.check(limit);
+    if (this.#formFailure) throw this.#formFailure;
+    try {
+      this.#bodyFields ??= this.#readForm(limit);
+      return this.#bodyFields;
+    } catch (error) {
+      this.#formFailure = error;
+      throw error;
+    }
+  }
+
+  /** The whole body as text. `fallback` is the charset to assume when the client names none. */
+  text(limit: number, fallback = this.settings.charset): string {
+    this.#refuseCompressed();
+    return decodeDocument(this.body.bytes(limit), this.#contentType().parameters.get("charset"), fallback);
+  }
+
+  /** Removes the private upload folder, if there is one. */
+  removeUploads(): void {
+    this.#store?.close();
+  }
+
+  #contentType(): HeaderValue {
+    return parseHeaderValue(this.env.CONTENT_TYPE ?? "");
+  }
+
+  #readForm(limit: number): Fields {
+    const { value: type, parameters } = this.#contentType();
+    const multipart = type === "multipart/form-data";
+    if (!multipart && type !== "application/x-www-form-urlencoded") return [];
+    this.#refuseCompressed();
+    const context = { settings: this.settings, charset: parameters.get("charset"), query: this.query };
+    return multipart
+      ? multipartFields(this.body.chunks(limit), parameters.get("boundary"), context, this.uploads)
+      : urlencodedFields(this.body.bytes(limit).toString("latin1"), context);
+  }
+
+  /** Only real codings: some clients put their charset in this header. */
+  #refuseCompressed(): void {
+    const coding = this.env.HTTP_CONTENT_ENCODING;
+    if (coding && /gzip|deflate|compress|zstd|\bbr\b/i.test(coding)) {
+      throw new HttpError(415, `The request body has Content-Encoding ${quoted(coding)}. Send it uncompressed.`);
+    }
+  }
+}

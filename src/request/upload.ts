@@ -1,0 +1,64 @@
+import { copyFileSync, createReadStream, type ReadStream, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { parseHeaderValue } from "../codec/header-value.js";
+import { decodeDocument } from "./text.js";
+
+/**
+ * An uploaded file, on disk until the request ends. `String(upload)` is its `name`.
+ *
+ * @example
+ * const photo = Utils.upload("photo");
+ * photo?.saveAs(`/var/photos/${Date.now()}.jpg`);
+ */
+export class Upload {
+  /** The base name: no folders, fit for the file system, and unique in `Utils.uploadDir`. */
+  readonly name: string;
+  /** The file name as the client sent it. Never use it as a path. */
+  readonly filename: string;
+  /** The media type that the client claims, without parameters. */
+  readonly type: string;
+  /** In bytes. */
+  readonly size: number;
+  /** Where the file is. */
+  readonly path: string;
+  /** The part's headers, by lower-case name. */
+  readonly headers: Readonly<Record<string, string>>;
+  readonly #charset: string;
+
+  constructor(file: Pick<Upload, "name" | "filename" | "size" | "path" | "headers">, charset: string) {
+    this.name = file.name;
+    this.filename = file.filename;
+    this.type = parseHeaderValue(file.headers["content-type"] ?? "").value || "application/octet-stream";
+    this.size = file.size;
+    this.path = file.path;
+    this.headers = file.headers;
+    this.#charset = charset;
+  }
+
+  /** The whole file as text, by its byte-order mark, its part's charset or the `charset` setting. */
+  text(): string {
+    const declared = parseHeaderValue(this.headers["content-type"] ?? "").parameters.get("charset");
+    return decodeDocument(this.bytes(), declared, this.#charset);
+  }
+
+  /** The whole file. */
+  bytes(): Buffer {
+    return readFileSync(this.path);
+  }
+
+  /** The file as a stream, for one too large to hold. */
+  stream(): ReadStream {
+    return createReadStream(this.path);
+  }
+
+  /** Copies the file to `path`, on any file system, over what is there. Given a folder, it keeps its `name`. */
+  saveAs(path: string): string {
+    const target = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, this.name) : path;
+    copyFileSync(this.path, target);
+    return target;
+  }
+
+  toString(): string {
+    return this.name;
+  }
+}

@@ -1,0 +1,151 @@
+// Real servers, each from a temporary configuration on a free loopback port.
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { freePort, isListening } from "./http.ts";
+import { IS_ROOT, PATH, start, TSCGI, tempFolder, until, WEB_USER, which, writeFiles } from "./tools.ts";
+
+const LIFETIME_SECONDS = 900;
+
+export const APACHE = { apache2: "apache2" };
+export const NGINX = { nginx: "nginx" };
+export const FCGIWRAP = { fcgiwrap: "fcgiwrap" };
+
+/** A folder that the server's user can write. */
+export const scratch = () => tempFolder({}, 0o1777);
+
+/** Starts a server in the foreground with a time limit, and waits until it listens. */
+export async function daemon(command, args, address, { logFile, ...options } = {}) {
+  // timeout(1) passes a signal on to all of the server's processes.
+  const limited = ["-k", "5", String(LIFETIME_SECONDS), which(command), ...args];
+  const server = start("timeout", limited, {
+    timeout: 0,
+    env: { PATH },
+    stdio: ["ignore", "pipe", "pipe"],
+    ...options,
+  });
+  const log = () => server.stderr + (logFile && existsSync(logFile) ? readFileSync(logFile, "utf8") : "");
+  const exited = new Promise((resolve) => server.child.once("exit", resolve));
+  const stop = async () => {
+    server.child.kill("SIGTERM");
+    await exited;
+  };
+  try {
+    await until(() => {
+      if (server.child.exitCode !== null) throw new Error(`${command} did not start:\n${log()}`);
+      return address === undefined ? /http:\/\/127\.0\.0\.1:\d+/.test(server.stdout) : isListening(address);
+    });
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return {
+    port: address ?? Number(/127\.0\.0\.1:(\d+)/.exec(server.stdout)[1]),
+    log,
+    stop,
+    stdout: () => server.stdout,
+  };
+}
+
+/** A front server and what stands behind it, as one. */
+export function together(front, ...behind) {
+  const all = [front, ...behind];
+  const stop = async () => {
+    for (const server of all) await server.stop();
+  };
+  return { port: front.port, stop, log: () => all.map((server) => server.log()).join("") };
+}
+
+/** Apache with `site` as its whole site configuration. Started as root, it runs scripts as www-data. */
+export async function apache(site, modules = ["cgid"], mpm = "event") {
+  const [folder, port] = [scratch(), await freePort()];
+  const loaded = [`mpm_${mpm}`, "authz_core", "alias", "env", "setenvif", ...modules];
+  writeFiles(folder, {
+    "apache.conf": `ServerRoot ${folder}
+ServerName localhost
+Listen 127.0.0.1:${port}
+PidFile ${folder}/pid
+DefaultRuntimeDir ${folder}
+ErrorLog ${folder}/error.log
+DocumentRoot ${folder}
+${IS_ROOT ? "User www-data\nGroup www-data" : ""}
+${loaded.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join("\n")}
+${modules.includes("cgid") ? `ScriptSock ${folder}/cgid` : ""}
+${modules.includes("fcgid") ? `FcgidIPCDir ${folder}/fcgid\nFcgidProcessTableFile ${folder}/table` : ""}
+<Directory />
+  Require all denied
+</Directory>
+${site}
+`,
+  });
+  return daemon("apache2", ["-f", join(folder, "apache.conf"), "-DFOREGROUND"], port, {
+    logFile: join(folder, "error.log"),
+  });
+}
+
+/** The classic set-up. `env` is what the scripts get besides the request. */
+export function scriptAlias(out, env = {}) {
+  return `ScriptAlias /cgi-bin/ ${out}/
+<Directory ${out}>
+  Require all granted
+  CGIPassAuth On
+</Directory>
+${Object.entries(env)
+  .map(([name, value]) => `SetEnv ${name} ${value}`)
+  .join("\n")}`;
+}
+
+/** nginx with Debian's stock fastcgi_params. `site(port)` is what goes in its http block. */
+export async function nginx(site) {
+  const [folder, port] = [scratch(), await freePort()];
+  const paths = ["client_body", "fastcgi", "proxy", "scgi", "uwsgi"].map(
+    (name) => `${name}_temp_path ${folder}/${name};`,
+  );
+  writeFiles(folder, {
+    fastcgi_params: readFileSync("/etc/nginx/fastcgi_params"),
+    "nginx.conf": `daemon off;
+${IS_ROOT ? "user www-data;" : ""}
+pid ${folder}/pid;
+events { worker_connections 1024; }
+http {
+  access_log off;
+  ${paths.join("\n")}
+  ${site(port)}
+}`,
+  });
+  const logFile = join(folder, "error.log");
+  return daemon("nginx", ["-e", logFile, "-c", join(folder, "nginx.conf")], port, { logFile });
+}
+
+export async function fcgiwrap() {
+  const socket = join(scratch(), "fcgiwrap.sock");
+  return { ...(await daemon("fcgiwrap", ["-f", "-c", "8", "-s", `unix:${socket}`], socket, WEB_USER)), socket };
+}
+
+export async function nginxWithFcgiwrap(out, env = {}) {
+  const wrap = await fcgiwrap();
+  const front = await nginx(
+    (port) => `server {
+    listen 127.0.0.1:${port};
+    client_max_body_size 0;
+    location ~ ^/cgi-bin/(?<script>.+?\\.cgi)(/|$) {
+      fastcgi_split_path_info ^(.+?\\.cgi)(/.*)?$;
+      include fastcgi_params;
+      fastcgi_param SCRIPT_FILENAME ${out}/$script;
+      fastcgi_param PATH_INFO $fastcgi_path_info;
+      ${Object.entries(env)
+        .map(([name, value]) => `fastcgi_param ${name} ${value};`)
+        .join("\n")}
+      fastcgi_pass unix:${wrap.socket};
+    }
+  }`,
+  );
+  return together(front, wrap);
+}
+
+/** `tscgi serve`. */
+export function stub(args, { env = {}, ...options } = {}) {
+  return daemon(process.execPath, [TSCGI, "serve", ...args, "--port", "0"], undefined, {
+    env: { PATH, ...env },
+    ...options,
+  });
+}
