@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 /// <reference path="./text-imports.d.ts" preserve="true" />
 
 export type { Expiry } from "./codec/dates.js";

@@ -1,0 +1,32 @@
+import { utf8Octets } from "../codec/charset.js";
+import { percentEncode } from "../codec/percent.js";
+import { decodeComponent } from "../codec/urlencoded.js";
+import { linkUrls } from "./hyperlink.js";
+import { listFunction } from "./list-function.js";
+
+/**
+ * Turns plain text into HTML, with a link for each ftp, gopher, http, https, mailto, news, telnet and wais URL.
+ * All other text is escaped, so the result is safe in `raw()`.
+ * @example hyperlink("See http://example.org/."); // 'See <A HREF="http://example.org/">http://example.org/</A>.'
+ */
+export const hyperlink = listFunction(linkUrls);
+
+/**
+ * Removes white space from both ends.
+ * @example trim_whitespace("  a b\n"); // "a b"
+ */
+export const trim_whitespace = listFunction((text) => text.trim());
+
+/**
+ * Undoes `%XX` and `+`. Bytes are read as UTF-8, or as windows-1252 if they are not.
+ * @example url_decode("Is+a+%2B+b"); // "Is a + b"
+ */
+export const url_decode = listFunction((text) => decodeComponent(text, true));
+
+/**
+ * Writes a space as `+`, and what RFC 1738 calls unsafe or reserved as `%XX`, in UTF-8.
+ * @example url_encode("Is a + b = c?"); // "Is+a+%2B+b+%3D+c%3F"
+ */
+export const url_encode = listFunction((text) =>
+  percentEncode(utf8Octets(text), /[^\w$.!*'(), -]/g).replaceAll(" ", "+"),
+);

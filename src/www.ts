@@ -1,0 +1,16 @@
+export {
+  description,
+  extract_description,
+  extract_description as extractDescription,
+  extract_meta,
+  extract_meta as extractMeta,
+} from "./text/description.js";
+export {
+  hyperlink,
+  trim_whitespace,
+  trim_whitespace as trimWhitespace,
+  url_decode,
+  url_decode as urlDecode,
+  url_encode,
+  url_encode as urlEncode,
+} from "./text/www-strings.js";
