@@ -44,7 +44,7 @@ export class ScratchBuilds {
     const { code, inputs } = await bundleCgi(script, { external: this.#external, location: file });
     this.#folder ??= mkdtempSync(join(tmpdir(), "tscgi-build-"));
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
-    writeAtomically(bundle, `\n${code}`, 0o600);
+    writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
     return {
       program: { command: process.execPath, args: [bundle], cwd: dirname(script.file), file },
       inputs,

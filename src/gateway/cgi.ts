@@ -7,7 +7,7 @@ import { writeAll, writeLog } from "./descriptors.js";
 import { Exchange, type ScriptInfo } from "./exchange.js";
 import { installGlobals, installStdin } from "./script-globals.js";
 import { Stdin } from "./stdin.js";
-import { decodeVariable, dropProxyHeader } from "./variables.js";
+import { decodeVariable, PROXY_HEADER } from "./variables.js";
 
 /** What every pipe holds, so that a write this small can't block. */
 const PIPE_SIZE = 4096;
@@ -69,7 +69,7 @@ export function startCgi(script: ScriptInfo): CgiRun {
 
 function serverVariables(): Env {
   const { env } = process;
-  dropProxyHeader(env);
+  delete env[PROXY_HEADER];
   // Node has replaced the bytes that are not UTF-8. Linux still has them.
   if (`${env.QUERY_STRING}${env.REQUEST_URI}${env.PATH_INFO}${env.HTTP_COOKIE}`.includes("\ufffd")) {
     try {

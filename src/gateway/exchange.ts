@@ -22,6 +22,8 @@ export interface ScriptInfo {
 export interface Connection {
   mode: "cgi" | "shell" | "resident";
   env: Env;
+  /** The `TSCGI_*` variables, where the gateway has already picked them out. */
+  overrides?: Env;
   source: BodySource;
   sink: Sink;
   /** From a shell: the arguments. */
@@ -48,7 +50,7 @@ export class Exchange implements Context {
   constructor(script: ScriptInfo, connection: Connection) {
     let settings = script.settings;
     try {
-      settings = overrideSettings(settings, connection.env);
+      settings = overrideSettings(settings, connection.overrides ?? connection.env);
     } catch (error) {
       this.refusal = error;
     }

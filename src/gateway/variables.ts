@@ -1,6 +1,5 @@
 import { decodeOctets, strictUtf8 } from "../codec/charset.js";
 import { percentEncode } from "../codec/percent.js";
-import type { Env } from "../request/settings.js";
 
 /** A variable's bytes as text. In a URL, raw bytes that are not UTF-8 are escaped, for the form's charset to read. */
 export function decodeVariable(name: string, octets: string): string {
@@ -8,7 +7,5 @@ export function decodeVariable(name: string, octets: string): string {
   return isUrl ? (strictUtf8(octets) ?? percentEncode(octets, /[\x80-\xff]/g)) : decodeOctets(octets);
 }
 
-/** A client's `Proxy` header arrives as `HTTP_PROXY`, which HTTP libraries take for their proxy ("httpoxy"). */
-export function dropProxyHeader(env: Env): void {
-  if (env.HTTP_PROXY !== undefined) delete env.HTTP_PROXY;
-}
+/** A client's `Proxy` header arrives as this, which HTTP libraries take for their proxy ("httpoxy"). It is dropped. */
+export const PROXY_HEADER = "HTTP_PROXY";

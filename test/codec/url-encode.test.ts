@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { it } from "node:test";
 import fc from "fast-check";
-import * as codec from "../../src/url-encode.ts";
+import * as entry from "../../src/url-encode.ts";
 import { anyOctets, anyText, FUZZ, holds, madeOf } from "../support/property.ts";
 import { needs } from "../support/tools.ts";
 
+const codec = { ...entry };
 const plain = (object) => Object.fromEntries(Object.entries(object));
 
 it("gives the manual's results", () => {

@@ -6,8 +6,14 @@ import { COMMONJS_MARKER, moduleScope } from "../project.js";
 /** Makes Node load the file named after it as CommonJS, whatever a package.json says. */
 export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";
 
+export interface OutputFile {
+  path: string;
+  content: string;
+  mode: number;
+}
+
 /** Replaces a file in one step, so that a request sees the old build or the new and never a part of one. */
-export function writeAtomically(file: string, content: string, mode: number): void {
+export function writeAtomically({ path: file, content, mode }: OutputFile): void {
   makeFolder(dirname(file));
   const temporary = join(dirname(file), `.${basename(file)}.${process.pid}.tmp`);
   try {
@@ -28,14 +34,13 @@ function makeFolder(folder: string): void {
 }
 
 /**
- * Node refuses a `.cgi` under a `"type": "module"` package.json, so this puts a nearer one in `out`.
- * Returns false if that is the very folder of the project's own.
+ * Node refuses a `.cgi` under a `"type": "module"` package.json, unless a nearer one says otherwise. `marker` is that
+ * one, if `folder` needs it. `loadable` is false where it can't be had: in the very folder of the project's own.
  */
-export function markCommonJs(out: string): boolean {
-  const scope = moduleScope(out);
-  if (scope && dirname(scope) === resolve(out)) return false;
-  if (scope) writeAtomically(join(out, "package.json"), COMMONJS_MARKER, 0o644);
-  return true;
+export function commonJsMarker(folder: string): { marker?: OutputFile; loadable: boolean } {
+  const scope = moduleScope(folder);
+  if (!scope || dirname(scope) === resolve(folder)) return { loadable: !scope };
+  return { marker: { path: join(folder, "package.json"), content: COMMONJS_MARKER, mode: 0o644 }, loadable: true };
 }
 
 export function isBun(interpreter: string): boolean {

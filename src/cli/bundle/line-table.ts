@@ -11,7 +11,7 @@ export function lineTable(sourceMap: string, root: string, linesAbove: number): 
   const { sources, mappings } = JSON.parse(sourceMap) as { sources: string[]; mappings: string };
   const table: LineTable = { files: [], rows: [] };
   const fileIndexes = sources.map((source) => {
-    const path = source.replace(/(?:%[\dA-F]{2})+/g, decodeURIComponent);
+    const path = source.replace(/(?:%[\dA-F]{2})+/g, decodeURIComponent).replace(/\?script$/, "");
     return /(?:^|\/)tscgi-\w+:/.test(path) || isRuntimeFile(resolve(root, path)) ? -1 : table.files.push(path) - 1;
   });
   const add = (row: LineTable["rows"][number]) => {

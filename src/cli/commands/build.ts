@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { UsageError } from "../../gateway/flags.js";
 import { terminal } from "../../gateway/terminal.js";
-import { bundleCgi } from "../bundle/cgi-bundle.js";
-import { markCommonJs, shebang, writeAtomically } from "../bundle/executable.js";
+import { writeAtomically } from "../bundle/executable.js";
+import { buildOutputs } from "../bundle/outputs.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
 import { DEFAULT_OUT, DEFAULT_SOURCE } from "../project.js";
 import { findScripts } from "../scripts.js";
@@ -14,23 +14,36 @@ export const build: Command = {
   flags: {
     out: { value: "DIR", help: `Where the executables go (default: ${DEFAULT_OUT})` },
     interpreter: { value: "PATH", help: "Node or Bun on the server, for the #! line (default: this Node)" },
+    fastcgi: { value: "FILE", help: "Also write one FastCGI host for all the scripts" },
+    warm: { help: "Make each NAME.cgi hand its request to a resident host, started on demand" },
+    timeout: { value: "SECONDS", help: "How long a resident request may go without output (default: 30)" },
+    idle: { value: "SECONDS", help: "How long a warm host waits for a request before it exits (default: 300)" },
     external: EXTERNAL_FLAG,
   },
-  examples: ["tscgi build", "tscgi build cgi-bin/hello.ts --out /usr/lib/cgi-bin"],
+  examples: [
+    "tscgi build",
+    "tscgi build cgi-bin/hello.ts --out /usr/lib/cgi-bin",
+    "tscgi build --warm",
+    "tscgi build --fastcgi dist/host --external better-sqlite3",
+  ],
 
   async run(args) {
-    const out = args.get("out") ?? DEFAULT_OUT;
-    const interpreter = checkedInterpreter(args.get("interpreter") ?? process.execPath);
+    const options = {
+      out: args.get("out") ?? DEFAULT_OUT,
+      interpreter: checkedInterpreter(args.get("interpreter") ?? process.execPath),
+      external: args.all("external"),
+      fastcgi: args.get("fastcgi"),
+      warm: args.has("warm"),
+      timeout: args.seconds("timeout", 30),
+      idle: args.seconds("idle", 300),
+    };
     const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE]);
-    const external = args.all("external");
     // All are compiled before any is written, so that an error leaves the last build whole.
-    const bundles = await Promise.all(scripts.map((script) => bundleCgi(script, { external })));
-    for (const warning of new Set(bundles.flatMap((bundle) => bundle.warnings))) terminal.warn(warning);
-    const firstLine = shebang(interpreter, markCommonJs(out));
-    for (const [index, script] of scripts.entries()) {
-      const file = join(out, `${script.name}.cgi`);
-      writeAtomically(file, firstLine + bundles[index]?.code, 0o755);
-      terminal.print(file);
+    const { files, warnings } = await buildOutputs(scripts, options);
+    for (const warning of warnings) terminal.warn(warning);
+    for (const file of files) {
+      writeAtomically(file);
+      if (file.mode & 0o111) terminal.print(file.path);
     }
     return 0;
   },

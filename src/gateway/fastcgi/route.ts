@@ -1,0 +1,39 @@
+import type { Env } from "../../request/settings.js";
+
+const ENDING = ".cgi";
+
+/** Splits `/x.cgi/extra` into the script and its path info, where the server has not. */
+function splitPathInfo(env: Env): void {
+  const name = env.SCRIPT_NAME ?? "";
+  const at = name.indexOf(`${ENDING}/`);
+  if (at < 0) return;
+  env.SCRIPT_NAME = name.slice(0, at + ENDING.length);
+  env.PATH_INFO ||= name.slice(at + ENDING.length);
+}
+
+/**
+ * Picks the script for a request. A server's access rules go by path, so `/cgi-bin/x/admin/tool.cgi` must not reach
+ * `admin/tool`: wherever the path says where the scripts' names begin, all of the rest has to match.
+ */
+export function route<Script>(env: Env, scripts: ReadonlyMap<string, Script>, folder: string): Script | undefined {
+  splitPathInfo(env);
+  const named = (path: string) => (path.endsWith(ENDING) ? scripts.get(path.slice(0, -ENDING.length)) : undefined);
+  const url = env.SCRIPT_NAME ?? "";
+  const given = env.SCRIPT_FILENAME ?? "";
+  // Apache's mod_proxy_fcgi puts "proxy:fcgi://host" in front.
+  const unsplit = given.startsWith("proxy:") ? given.replace(/^proxy:\w+:\/\/[^/]*\/*/, "/") : given;
+  const file = unsplit.includes(`${ENDING}/`)
+    ? unsplit.slice(0, unsplit.indexOf(`${ENDING}/`) + ENDING.length)
+    : unsplit;
+  if (file.startsWith(folder) && file[folder.length] === "/") return named(file.slice(folder.length + 1));
+  // A file that is not the URL's was picked by the server's configuration, and not by the client.
+  if (file.endsWith(ENDING) && !url.endsWith(file.slice(file.lastIndexOf("/") + 1))) {
+    return file
+      .split("/")
+      .map((_, at, segments) => named(segments.slice(at).join("/")))
+      .find(Boolean);
+  }
+  const cgiBin = url.indexOf("/cgi-bin/");
+  if (cgiBin >= 0) return named(url.slice(cgiBin + "/cgi-bin/".length));
+  return named(url.slice(1)) ?? named(url.slice(url.indexOf("/", 1) + 1));
+}

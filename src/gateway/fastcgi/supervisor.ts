@@ -1,0 +1,138 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { writeLog } from "../descriptors.js";
+import type { Listener } from "./listener.js";
+import { HEARTBEAT_MS, type WorkerMessage } from "./worker.js";
+
+/** A worker that has been silent this long gets a stand-in, so that new requests need not wait for its time limit. */
+const STUCK_MS = 2000;
+
+const START_LIMIT_MS = 30_000;
+const RESTART_DELAY_MS = 1000;
+const STOP_GRACE_MS = 2000;
+
+interface Worker {
+  child: ChildProcess;
+  /** Which load of the host file it runs. */
+  generation: number;
+  state: "starting" | "serving" | "draining";
+  silence: number;
+}
+
+export interface SupervisorOptions {
+  listener: Listener;
+  workers: number;
+  /** In seconds. */
+  timeout: number;
+  /** Node's arguments for a worker. */
+  args: string[];
+}
+
+function log(message: string): void {
+  writeLog(`tscgi: ${message}\n`);
+}
+
+/** Keeps the wanted number of workers serving. It runs no script itself. */
+export class Supervisor {
+  readonly #options: SupervisorOptions;
+  readonly #workers = new Set<Worker>();
+  #generation = 0;
+  #notBefore = 0;
+  #started = false;
+  #stopping = false;
+
+  constructor(options: SupervisorOptions) {
+    this.#options = options;
+    process.on("SIGTERM", () => this.#stop(0)).on("SIGINT", () => this.#stop(0));
+    process.on("SIGHUP", () => {
+      log("reloading");
+      this.#generation++;
+      this.#notBefore = 0;
+      this.#balance();
+    });
+    setInterval(() => this.#tick(), HEARTBEAT_MS);
+    this.#balance();
+  }
+
+  #tick(): void {
+    const { timeout } = this.#options;
+    for (const worker of this.#workers) {
+      worker.silence += HEARTBEAT_MS;
+      const limit = worker.state === "starting" ? START_LIMIT_MS : timeout * 1000 + 2 * HEARTBEAT_MS;
+      if (worker.silence <= limit) continue;
+      log(`worker ${worker.child.pid} has been busy for more than ${timeout} s without a pause, and is killed`);
+      worker.child.kill("SIGKILL");
+    }
+    this.#balance();
+  }
+
+  /** Starts the workers that are missing, and retires those that are outdated or spare. */
+  #balance(): void {
+    if (this.#stopping) return;
+    const wanted = this.#options.workers;
+    const active = [...this.#workers].filter((worker) => worker.state !== "draining");
+    const current = active.filter((worker) => worker.generation === this.#generation);
+    const able = current.filter((worker) => worker.state === "starting" || worker.silence < STUCK_MS);
+    const missing = Math.min(wanted - able.length, wanted * 2 + 2 - current.length);
+    if (Date.now() >= this.#notBefore) for (let count = 0; count < missing; count++) this.#spawn();
+    const serving = able.filter((worker) => worker.state === "serving");
+    if (serving.length < wanted) return;
+    if (!this.#started)
+      log(`listening on ${this.#options.listener.name} with ${wanted} worker${wanted === 1 ? "" : "s"}`);
+    this.#started = true;
+    // The oldest stay: they hold the scripts' state.
+    for (const worker of [...active.filter((it) => !current.includes(it)), ...serving.slice(wanted)])
+      this.#retire(worker);
+  }
+
+  #spawn(): void {
+    const { args, listener } = this.#options;
+    const child = spawn(process.execPath, args, { stdio: ["ignore", "inherit", "inherit", listener.fd, "ipc"] });
+    const worker: Worker = { child, generation: this.#generation, state: "starting", silence: 0 };
+    this.#workers.add(worker);
+    child.on("message", (message: WorkerMessage) => {
+      const before = worker.state;
+      worker.silence = 0;
+      if (message === "draining") worker.state = "draining";
+      else if (before === "starting") worker.state = "serving";
+      // For a worker that drains unasked, the next tick is soon enough: the same signal may be on its way here.
+      if (before === "starting") this.#balance();
+    });
+    child.once("error", (error) => this.#onExit(worker, error.message));
+    child.once("exit", (code, signal) => this.#onExit(worker, signal ?? `exit code ${code}`));
+  }
+
+  #onExit(worker: Worker, how: string): void {
+    if (!this.#workers.delete(worker)) return;
+    if (this.#stopping) {
+      if (this.#workers.size === 0) process.exit();
+    } else if (worker.state === "serving") log(`worker ${worker.child.pid} died (${how}), and is replaced`);
+    else if (worker.state === "starting") this.#onFailedStart(how);
+    this.#balance();
+  }
+
+  #onFailedStart(how: string): void {
+    const previous = [...this.#workers].findLast((it) => it.state === "serving" && it.generation < this.#generation);
+    log(`a worker did not start (${how})${previous ? "; the last build stays in service" : ""}`);
+    this.#notBefore = Date.now() + RESTART_DELAY_MS;
+    if (!this.#started) this.#stop(1);
+    else if (previous) this.#generation = previous.generation;
+  }
+
+  #retire(worker: Worker): void {
+    worker.state = "draining";
+    worker.child.kill("SIGTERM");
+  }
+
+  #stop(exitCode: number): void {
+    if (this.#stopping) return;
+    this.#stopping = true;
+    process.exitCode = exitCode;
+    this.#options.listener.close();
+    if (this.#workers.size === 0) process.exit();
+    for (const worker of this.#workers) this.#retire(worker);
+    const giveUp = () => {
+      for (const { child } of this.#workers) child.kill("SIGKILL");
+    };
+    setTimeout(giveUp, this.#options.timeout * 1000 + STOP_GRACE_MS);
+  }
+}

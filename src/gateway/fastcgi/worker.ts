@@ -1,0 +1,41 @@
+import { writeLog } from "../descriptors.js";
+import { exitProcess } from "../resident/isolation.js";
+import { type HostBuild, Responder } from "./responder.js";
+import { route } from "./route.js";
+
+export const HEARTBEAT_MS = 250;
+
+/** The listening socket's descriptor in a worker. */
+export const LISTENER_FD = 3;
+
+/** What a worker tells its supervisor. */
+export type WorkerMessage = "alive" | "draining";
+
+/** Serves requests from the supervisor's socket, until it is told to stop or the supervisor is gone. */
+export function runWorker(build: HostBuild, timeout: number): void {
+  const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
+  const responder = new Responder(build, timeout, route);
+  const { server } = responder;
+  let draining = false;
+  const drain = () => {
+    if (draining) return;
+    draining = true;
+    tell("draining");
+    server.close();
+    void responder.drain().then(() => exitProcess(0));
+  };
+  // A terminal sends its signals to all of the host's processes. Reloading is the supervisor's job.
+  process
+    .on("SIGTERM", drain)
+    .on("SIGINT", drain)
+    .on("disconnect", drain)
+    .on("SIGHUP", () => {});
+  server.on("error", (error) => {
+    writeLog(`tscgi: cannot accept connections: ${error.message}\n`);
+    if (!server.listening) exitProcess(1);
+  });
+  server.listen({ fd: LISTENER_FD, backlog: 4096 }, () => {
+    tell("alive");
+    setInterval(() => tell("alive"), HEARTBEAT_MS);
+  });
+}

@@ -1,0 +1,129 @@
+import type { ErrorHandler } from "../../utils/current.js";
+import type { Exchange, ScriptInfo } from "../exchange.js";
+import { runHandler } from "../handler.js";
+import { REQUEST_BOUND, reportFailure, runExitListeners } from "./isolation.js";
+import { runAs, Scope } from "./scope.js";
+
+/** A script's top level with its own modules. It resolves to the default export. */
+type TopLevel = (bound: typeof REQUEST_BOUND) => Promise<unknown>;
+
+/** A script as it is built into a host. */
+export interface BuiltScript extends ScriptInfo {
+  hasHandler: boolean;
+  /** Loads the packages that it imports. */
+  load(): Promise<{ default: TopLevel }>;
+}
+
+/** One run of a script. It ends when the script's code has settled and nothing that it started is pending. */
+export class Run {
+  static #due: Run[] = [];
+  readonly #exchange: Exchange;
+  readonly #scope: Scope;
+  #settled = false;
+  #isDue = false;
+
+  constructor(exchange: Exchange, kind: "script" | "handler", code: () => Promise<unknown>) {
+    this.#exchange = exchange;
+    this.#scope = new Scope(exchange, kind);
+    this.#scope.onActivity = () => this.check();
+    exchange.defer(() => this.#scope.release());
+    this.#scope.run(() => {
+      code().then(
+        () => {
+          this.#settled = true;
+          this.check();
+        },
+        (error) => reportFailure(error, exchange),
+      );
+    });
+  }
+
+  /** Looks, after this turn's promises and their unhandled rejections, whether the run is over. */
+  check(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    if (Run.#due.push(this) === 1) runAs(undefined, () => setImmediate(Run.#checkDue));
+  }
+
+  static #checkDue(): void {
+    const runs = Run.#due;
+    Run.#due = [];
+    for (const run of runs) run.#checkNow();
+  }
+
+  #checkNow(): void {
+    this.#isDue = false;
+    const exchange = this.#exchange;
+    const busy = this.#scope.busy || exchange.output.writers > 0;
+    if (!this.#settled || exchange.ended || exchange.recovering) return;
+    // A default export may have opened a pool that never closes, so its answer is enough.
+    if (busy && !(this.#scope.kind === "handler" && exchange.answered)) return;
+    this.#scope.run(() => {
+      runExitListeners(exchange, 0);
+      exchange.finish();
+    });
+  }
+}
+
+/** A script in a host, with what it keeps between requests. */
+export class ResidentScript {
+  readonly info: BuiltScript;
+  #loading: Promise<TopLevel> | undefined;
+  #topLevel: TopLevel | undefined;
+  #settingUp: Promise<void> | undefined;
+  #setUp: { handler: unknown; errorHandler: ErrorHandler | undefined } | undefined;
+
+  constructor(info: BuiltScript) {
+    this.info = info;
+  }
+
+  start(exchange: Exchange): Run {
+    if (this.info.hasHandler) return new Run(exchange, "handler", () => this.#runHandler(exchange));
+    const topLevel = this.#topLevel;
+    return new Run(exchange, "script", () => {
+      return topLevel ? topLevel(REQUEST_BOUND) : this.#load().then((loaded) => loaded(REQUEST_BOUND));
+    });
+  }
+
+  /** Packages load once, and in no request's scope: what they start is the process's. */
+  #load(): Promise<TopLevel> {
+    this.#loading ??= runAs(undefined, async () => {
+      this.#topLevel = (await this.info.load()).default;
+      return this.#topLevel;
+    });
+    return this.#loading;
+  }
+
+  async #runHandler(exchange: Exchange): Promise<void> {
+    // One request runs the top level while the others wait. If it fails, the next one tries.
+    while (!this.#setUp && !exchange.ended) await (this.#settingUp ?? this.#runTopLevel(exchange));
+    if (!this.#setUp || exchange.ended) return;
+    exchange.errorHandler = this.#setUp.errorHandler;
+    await runHandler(this.#setUp.handler, exchange);
+  }
+
+  async #runTopLevel(exchange: Exchange): Promise<void> {
+    const scope = new Scope(exchange, "setup");
+    const { promise, resolve } = withResolver();
+    this.#settingUp = promise;
+    const finish = () => {
+      if (this.#settingUp === promise) this.#settingUp = undefined;
+      scope.exchange = undefined;
+      scope.release();
+      resolve();
+    };
+    exchange.defer(finish);
+    const topLevel = await this.#load();
+    const handler = await scope.run(() => topLevel(REQUEST_BOUND));
+    this.#setUp ??= { handler, errorHandler: exchange.errorHandler };
+    finish();
+  }
+}
+
+function withResolver(): { promise: Promise<void>; resolve(): void } {
+  let resolve = () => {};
+  const promise = new Promise<void>((done) => {
+    resolve = done;
+  });
+  return { promise, resolve };
+}

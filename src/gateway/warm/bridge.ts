@@ -1,0 +1,16 @@
+// What a launcher and its host agree on.
+import type { Router } from "../fastcgi/responder.js";
+
+/** `cgi-fcgi` only forwards a body whose length it is told. The launcher gives it this one for a chunked body. */
+export const UNKNOWN_LENGTH = "2147483647";
+
+/** The variable in which the launcher names its script. */
+export const SCRIPT_VARIABLE = "tscgi_script";
+
+/** Picks the launcher's script, and takes out of the variables what only the launcher put there. */
+export const routeByLauncher: Router = (env, scripts) => {
+  const script = scripts.get(env[SCRIPT_VARIABLE] ?? "");
+  if (env.CONTENT_LENGTH === UNKNOWN_LENGTH || env.CONTENT_LENGTH === "") delete env.CONTENT_LENGTH;
+  for (const name of [SCRIPT_VARIABLE, "PWD", "OLDPWD"]) delete env[name];
+  return script;
+};

@@ -1,0 +1,78 @@
+import { once } from "node:events";
+import { linkSync, renameSync, rmSync, statSync, watch } from "node:fs";
+import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { isLive } from "../fastcgi/listener.js";
+import { type HostBuild, Responder } from "../fastcgi/responder.js";
+import { exitProcess } from "../resident/isolation.js";
+import { routeByLauncher } from "./bridge.js";
+import type { Place } from "./place.js";
+import { startWatchdog } from "./watchdog.js";
+
+const CHECK_MS = 500;
+
+/** Time for a launcher that has seen the socket to connect to it. */
+const STRAGGLER_MS = 200;
+
+/**
+ * Puts a socket that already listens in its public place, unless a live one is there. Of several hosts that start at
+ * once, `link` lets one win. Two that both replace a dead socket are sorted out by the regular check.
+ */
+async function claim(own: string, shared: string): Promise<boolean> {
+  try {
+    linkSync(own, shared);
+    return true;
+  } catch {
+    if (await isLive(shared)) return false;
+    renameSync(own, shared);
+    return true;
+  } finally {
+    rmSync(own, { force: true });
+  }
+}
+
+function identity(file: string): string {
+  const stats = statSync(file, { throwIfNoEntry: false });
+  return `${stats?.ino} ${stats?.mtimeMs}`;
+}
+
+/** Serves the launchers until it has been idle for `idle` seconds, or its build or its socket is no longer there. */
+export async function runDaemon(build: HostBuild, place: Place, idle: number): Promise<void> {
+  const built = identity(build.file);
+  const responder = new Responder(build, build.timeout, routeByLauncher);
+  const scriptsFolder = process.cwd();
+  const own = `./${process.pid}.new`;
+  process.chdir(place.folder);
+  rmSync(own, { force: true });
+  await once(responder.server.listen({ path: own, backlog: 4096 }), "listening");
+  const inode = statSync(own).ino;
+  if (!(await claim(own, place.socket))) exitProcess(0);
+  process.chdir(scriptsFolder);
+  process.disconnect?.();
+
+  const socket = resolve(place.folder, place.socket);
+  const holdsSocket = () => statSync(socket, { throwIfNoEntry: false })?.ino === inode;
+  let leaving = false;
+  const leave = async () => {
+    if (leaving) return;
+    leaving = true;
+    if (holdsSocket()) rmSync(socket, { force: true });
+    await sleep(STRAGGLER_MS);
+    await responder.drain();
+    if (place.isPrivate) place.tidy();
+    exitProcess(0);
+  };
+  const check = () => {
+    const wanted = Date.now() - responder.lastBusy < idle * 1000 && identity(build.file) === built;
+    if (!wanted || !place.isPrivate || !holdsSocket()) void leave();
+  };
+  setInterval(check, CHECK_MS);
+  process.on("SIGTERM", leave);
+  // The shell can test a folder's owner but not its mode, so a change of mode has to take the socket away at once.
+  for (const folder of new Set([place.folders[0] as string, place.folder])) {
+    try {
+      watch(folder, check).on("error", check);
+    } catch {}
+  }
+  startWatchdog(socket, inode, build.timeout);
+}

@@ -1,0 +1,28 @@
+import { dirname, resolve } from "node:path";
+import { writeLog } from "../descriptors.js";
+import type { HostBuild } from "../fastcgi/responder.js";
+import { refuseWebRequest } from "../refuse-web.js";
+import { exitProcess } from "../resident/isolation.js";
+import { runDaemon } from "./daemon.js";
+import { Place } from "./place.js";
+import { ensureHost } from "./starter.js";
+
+/**
+ * The main function of a warm build's host. A launcher runs `HOST start PRIVATE_FOLDER BUILD_ID`, which returns when
+ * a host listens, or fails with the reason on stderr. That in turn runs `HOST serve ...`.
+ */
+export async function runWarmHost(build: HostBuild, id: string, idle: number): Promise<void> {
+  if (refuseWebRequest()) return;
+  const [verb, privateFolder = "", launcherId] = process.argv.slice(2);
+  try {
+    if (launcherId !== id)
+      throw new Error("its launcher is from another build than the host; run tscgi build --warm for all scripts");
+    const place = new Place(resolve(privateFolder), resolve(dirname(build.file), build.folder), id);
+    if (verb === "serve") return await runDaemon(build, place, idle);
+    await ensureHost(place, [build.file, "serve", resolve(privateFolder), id]);
+    exitProcess(0);
+  } catch (error) {
+    writeLog(`${(error as Error).message}\n`);
+    exitProcess(1);
+  }
+}

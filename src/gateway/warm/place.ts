@@ -1,0 +1,57 @@
+import { lstatSync, mkdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
+import { join } from "node:path";
+
+export const LOG_NAME = "host.log";
+
+/**
+ * Where a warm host's socket is: in the server user's private folder, under a copy of the path of the scripts' folder.
+ * The launcher can work that out with no process of its own, and two copies of one build never meet.
+ */
+export class Place {
+  /** From the private folder down to the socket's. */
+  readonly folders: string[];
+  readonly folder: string;
+  /** Relative to `folder`, since a socket's path may only be about 100 bytes long. */
+  readonly socket: string;
+
+  constructor(privateFolder: string, scriptsFolder: string, buildId: string) {
+    const segments = scriptsFolder.split("/").filter(Boolean);
+    this.folders = [privateFolder, ...segments.map((_, at) => join(privateFolder, ...segments.slice(0, at + 1)))];
+    this.folder = this.folders.at(-1) as string;
+    this.socket = `./${buildId}.sock`;
+  }
+
+  /** Makes the folders that are missing. Throws if one is not private. */
+  prepare(): void {
+    for (const folder of this.folders) {
+      try {
+        mkdirSync(folder, 0o700);
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+      }
+      const problem = privacyProblem(folder);
+      if (problem) throw new Error(problem);
+    }
+  }
+
+  get isPrivate(): boolean {
+    return this.folders.every((folder) => !privacyProblem(folder));
+  }
+
+  /** Removes the folders that nothing else uses. A log with something in it stays. */
+  tidy(): void {
+    try {
+      if (statSync(join(this.folder, LOG_NAME)).size === 0) unlinkSync(join(this.folder, LOG_NAME));
+      for (const folder of this.folders.toReversed()) rmdirSync(folder);
+    } catch {}
+  }
+}
+
+/** Whoever could replace the socket would get the requests, passwords and all. */
+function privacyProblem(folder: string): string | undefined {
+  const stats = lstatSync(folder, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return `${folder} is not a plain folder. Remove it.`;
+  if (stats.uid !== process.geteuid?.()) return `${folder} belongs to another user. Remove it, or set TMPDIR.`;
+  const mode = stats.mode & 0o777;
+  return mode === 0o700 ? undefined : `${folder} has mode ${mode.toString(8)} and must have 700. Remove it.`;
+}
