@@ -3,11 +3,15 @@ import { terminal } from "../gateway/terminal.js";
 import { suggestion } from "../text/suggest.js";
 import type { Command } from "./command.js";
 import { build } from "./commands/build.js";
+import { config } from "./commands/config.js";
+import { doctor } from "./commands/doctor.js";
+import { init } from "./commands/init.js";
+import { run } from "./commands/run.js";
 import { serve } from "./commands/serve.js";
 import { CliError } from "./errors.js";
 import { OWN_PACKAGE } from "./own-package.js";
 
-const COMMANDS: Record<string, Command> = { serve, build };
+const COMMANDS: Record<string, Command> = { init, serve, run, build, config, doctor };
 
 function overview(): string {
   const commands = Object.entries(COMMANDS).map(([name, { summary }]): [string, string] => [

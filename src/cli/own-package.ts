@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 /** The folder of the code that is running: `lib`, or `src` under tsx. */
 export const CODE_ROOT = fileURLToPath(new URL("..", import.meta.url));
 
-export const PACKAGE_ROOT = join(CODE_ROOT, "..");
+export const PACKAGE_ROOT = resolve(CODE_ROOT, "..");
 
 export const OWN_PACKAGE: {
   version: string;

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settings.js";
 import { decodeDocument } from "../request/text.js";
 import { suggestion } from "../text/suggest.js";
@@ -15,6 +15,16 @@ export const COMMONJS_MARKER = '{ "type": "commonjs" }\n';
 export function ancestors(folder: string): string[] {
   const path = resolve(folder);
   return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
+}
+
+/** A folder's name in a form that suits a package, a file or a unit. */
+export function slug(folder: string): string {
+  return (
+    basename(resolve(folder))
+      .toLowerCase()
+      .match(/[a-z\d]+/g)
+      ?.join("-") ?? "site"
+  );
 }
 
 function readManifest(file: string): Record<string, unknown> {

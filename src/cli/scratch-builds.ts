@@ -1,7 +1,8 @@
-import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import type { Program } from "../gateway/stub/child.js";
+import { makeTempFolder } from "../request/temp-folder.js";
 import { bundleCgi } from "./bundle/cgi-bundle.js";
 import { writeAtomically } from "./bundle/executable.js";
 import type { Script } from "./scripts.js";
@@ -34,15 +35,11 @@ export class ScratchBuilds {
     return (await (this.#builds.get(key) as Promise<Build>)).program;
   }
 
-  remove(): void {
-    if (this.#folder) rmSync(this.#folder, { recursive: true, force: true });
-  }
-
   async #build(script: Script): Promise<Build> {
     const startedAt = Date.now();
     const file = script.file.replace(/\.ts$/, ".cgi");
     const { code, inputs } = await bundleCgi(script, { external: this.#external, location: file });
-    this.#folder ??= mkdtempSync(join(tmpdir(), "tscgi-build-"));
+    if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
     writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
     return {
@@ -56,9 +53,12 @@ export class ScratchBuilds {
 /** The file system's clock lags by up to a tick. */
 const CLOCK_SLACK_MS = 20;
 
-/** By change time, which no editor or `mv` can set back. */
-function isCurrent({ inputs, startedAt }: Build): boolean {
-  return inputs.every(
-    (file) => (statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? startedAt) < startedAt - CLOCK_SLACK_MS,
+/** By change time, which no editor or `mv` can set back. An old bundle may also have been swept from the folder. */
+function isCurrent({ program, inputs, startedAt }: Build): boolean {
+  return (
+    existsSync(program.args[0] as string) &&
+    inputs.every(
+      (file) => (statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? startedAt) < startedAt - CLOCK_SLACK_MS,
+    )
   );
 }

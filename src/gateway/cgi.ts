@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { DRAIN_PATIENCE_MS } from "../request/body.js";
 import type { Env } from "../request/settings.js";
 import type { Sink } from "../response/output.js";
 
@@ -11,9 +12,6 @@ import { decodeVariable, PROXY_HEADER } from "./variables.js";
 
 /** What every pipe holds, so that a write this small can't block. */
 const PIPE_SIZE = 4096;
-
-/** How long to wait for more of an unwanted body, once the answer is out. */
-const DRAIN_PATIENCE_MS = 1000;
 
 /** The request that this process was started for. */
 export interface CgiRun {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import type { Env } from "../request/settings.js";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
@@ -10,6 +11,11 @@ export const terminal = {
 
   get env(): Env {
     return process.env;
+  },
+
+  /** All of stdin. */
+  readInput(): Buffer {
+    return readFileSync(0);
   },
 
   /** Writes a line of the result. */

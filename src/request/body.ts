@@ -7,6 +7,9 @@ import { tempRoot } from "./temp-folder.js";
 
 const CHUNK_SIZE = 256 * 1024;
 
+/** How long a gateway waits for more of a body that it only throws away. */
+export const DRAIN_PATIENCE_MS = 1000;
+
 /** Where a gateway's body bytes come from. */
 export interface BodySource {
   /** Fills `into` from the front, waiting if it must, and returns the number of bytes: 0 at the end. */
@@ -30,6 +33,8 @@ export function memorySource(bytes: Uint8Array): BodySource {
 /** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
 export function declaredLength(env: Env): number {
   const length = env.CONTENT_LENGTH?.trim();
+  // Caddy's way to say "chunked".
+  if (length === "-1" && env.SERVER_SOFTWARE?.startsWith("Caddy")) return Number.POSITIVE_INFINITY;
   if (length) return /^\d+$/.test(length) ? Math.min(Number(length), Number.MAX_SAFE_INTEGER) : Number.NaN;
   // Apache passes a chunked body with no length, and HTTP/2 needs neither header.
   const streamed = env.HTTP_TRANSFER_ENCODING || (env.CONTENT_TYPE && /^HTTP\/[23]/.test(env.SERVER_PROTOCOL ?? ""));

@@ -109,16 +109,17 @@ events { worker_connections 1024; }
 http {
   access_log off;
   ${paths.join("\n")}
-  ${site(port)}
+  ${await site(port)}
 }`,
   });
   const logFile = join(folder, "error.log");
   return daemon("nginx", ["-e", logFile, "-c", join(folder, "nginx.conf")], port, { logFile });
 }
 
-export async function fcgiwrap() {
+/** With `-f`, as Debian runs it, scripts' errors go to the web server's log. */
+export async function fcgiwrap(flags = ["-f"]) {
   const socket = join(scratch(), "fcgiwrap.sock");
-  return { ...(await daemon("fcgiwrap", ["-f", "-c", "8", "-s", `unix:${socket}`], socket, WEB_USER)), socket };
+  return { ...(await daemon("fcgiwrap", [...flags, "-c", "8", "-s", `unix:${socket}`], socket, WEB_USER)), socket };
 }
 
 export async function nginxWithFcgiwrap(out, env = {}) {
@@ -147,5 +148,28 @@ export function stub(args, { env = {}, ...options } = {}) {
   return daemon(process.execPath, [TSCGI, "serve", ...args, "--port", "0"], undefined, {
     env: { PATH, ...env },
     ...options,
+  });
+}
+
+export async function lighttpd(site) {
+  const [folder, port] = [scratch(), await freePort()];
+  writeFiles(folder, {
+    "lighttpd.conf": `server.bind = "127.0.0.1"
+server.port = ${port}
+server.document-root = "${folder}"
+server.upload-dirs = ("${folder}")
+${IS_ROOT ? 'server.username = "www-data"\nserver.groupname = "www-data"' : ""}
+${site}`,
+  });
+  return daemon("lighttpd", ["-D", "-f", join(folder, "lighttpd.conf")], port);
+}
+
+/** Caddy with no admin endpoint. `site(port)` is the rest of its Caddyfile. */
+export async function caddy(site) {
+  const [folder, port] = [scratch(), await freePort()];
+  writeFiles(folder, { Caddyfile: `{\n\tadmin off\n}\n${await site(port)}` });
+  return daemon("caddy", ["run", "--config", join(folder, "Caddyfile")], port, {
+    env: { PATH, HOME: folder },
+    cwd: folder,
   });
 }

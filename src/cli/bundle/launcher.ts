@@ -17,7 +17,7 @@ export function coldTwin(name: string): string {
 export const LAUNCHER_MARK = "# tscgi warm launcher";
 
 export function shellQuote(word: string): string {
-  return `'${word.replaceAll("'", `'\\''`)}'`;
+  return /^[\w./:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
 export interface LauncherOptions {

@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import type { Settings } from "../../request/settings.js";
 import { type Compiled, isRuntimeFile } from "./esbuild.js";
 import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";
@@ -9,7 +10,7 @@ export interface BuildRecord {
   sources: string[];
   /** The script's name and settings. A FastCGI host has none. */
   name?: string;
-  settings?: object;
+  settings?: Settings;
   external: readonly string[];
 }
 

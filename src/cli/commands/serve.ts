@@ -49,7 +49,6 @@ export const serve: Command = {
       terminal.warn("Other machines can reach this server, and its error pages show source code.");
     await stopped;
     await server.close();
-    builds.remove();
     return 0;
   },
 };

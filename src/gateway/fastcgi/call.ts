@@ -1,5 +1,6 @@
 import { isAscii } from "node:buffer";
 import * as fcgi from "../../codec/fastcgi.js";
+import { DRAIN_PATIENCE_MS } from "../../request/body.js";
 import { overLimit } from "../../request/limits.js";
 import { DEFAULT_SETTINGS, type Env } from "../../request/settings.js";
 import { Spool } from "../../request/spool.js";
@@ -7,7 +8,7 @@ import { tempRoot } from "../../request/temp-folder.js";
 import { HttpError } from "../../response/http-error.js";
 import type { Sink } from "../../response/output.js";
 import { writeLog } from "../descriptors.js";
-import { Exchange } from "../exchange.js";
+import { Exchange, type ScriptInfo } from "../exchange.js";
 import type { ResidentScript, Run } from "../resident/runner.js";
 import { decodeVariable, PROXY_HEADER } from "../variables.js";
 
@@ -24,6 +25,8 @@ export interface App {
   overrides: Env;
   /** How long a request may make no progress, in seconds. */
   timeout: number;
+  /** Whether to take in even a refused body before answering. A server that runs `cgi-fcgi` fails the request otherwise. */
+  drainsBodies: boolean;
   /** Picks a request's script, and may mend its variables. */
   route(env: Env): ResidentScript | undefined;
 }
@@ -41,17 +44,20 @@ export class Call implements Sink {
   readonly keepConnection: boolean;
   /** Whether the server has sent all that it will. */
   inputEnded = false;
-  /** Milliseconds since the request last received or sent anything. */
-  silence = 0;
   readonly #app: App;
   readonly #channel: Channel;
   #params: Buffer[] = [];
   #paramsSize = 0;
   #exchange: Exchange | undefined;
   #spool: Spool | undefined;
-  /** The script, while it waits for its body. */
-  #waiting: ResidentScript | undefined;
+  #received = 0;
+  /** Whether the body is thrown away as it comes. */
+  #unwanted = false;
+  /** What to do once the body is in. */
+  #proceed: (() => void) | undefined;
   #run: Run | undefined;
+  /** Milliseconds since the request last received or sent anything. */
+  #silence = 0;
   #logged = false;
   #finished = false;
 
@@ -64,7 +70,7 @@ export class Call implements Sink {
 
   receiveParams(content: Buffer): void {
     if (this.#exchange) return;
-    this.silence = 0;
+    this.#silence = 0;
     this.#paramsSize += content.length;
     if (this.#paramsSize > MAX_PARAMS_SIZE) {
       this.#refuse(new HttpError(431, `The request's headers and variables are larger than ${MAX_PARAMS_SIZE} bytes.`));
@@ -77,12 +83,12 @@ export class Call implements Sink {
       this.endInput();
       return;
     }
-    if (!this.#waiting || !this.#exchange || !this.#spool) return;
-    this.silence = 0;
-    const { body, settings } = this.#exchange.request;
-    this.#spool.write(content.subarray(0, Math.min(content.length, body.length - this.#spool.size)));
-    // cgi-fcgi sends no empty record after a body of known length.
-    if (this.#spool.size === body.length || this.#spool.size > settings.maxPostSize) this.#start();
+    if (!this.#proceed || !this.#exchange) return;
+    this.#silence = 0;
+    const piece = content.subarray(0, Math.min(content.length, this.#exchange.request.body.length - this.#received));
+    this.#received += piece.length;
+    if (!this.#unwanted) this.#spool?.write(piece);
+    this.#weighBody(this.#exchange);
   }
 
   /** No more will come. A body that is short by now is the script's 400, as under CGI. */
@@ -99,7 +105,7 @@ export class Call implements Sink {
 
   /** Ends the request at once, with no more output. */
   abort(reason: string): void {
-    this.#waiting = undefined;
+    this.#proceed = undefined;
     this.#exchange?.abandon(reason);
     if (!this.#finished) this.write([], true);
   }
@@ -107,9 +113,10 @@ export class Call implements Sink {
   /** Called regularly, with the milliseconds that have passed. */
   tick(elapsed: number): void {
     this.#run?.check();
-    this.silence += elapsed;
+    this.#silence += elapsed;
     const { timeout } = this.#app;
-    if (this.silence <= timeout * 1000) return;
+    if (this.#unwanted && this.#silence > DRAIN_PATIENCE_MS) this.#start();
+    if (this.#silence <= timeout * 1000) return;
     if (this.#run) this.#exchange?.stop(`no output for ${timeout} s, which is the host's --timeout`, 504);
     else this.#refuse(new HttpError(408, `Nothing more of the request arrived for ${timeout} s.`));
   }
@@ -122,7 +129,7 @@ export class Call implements Sink {
       if (this.#logged) records.push([fcgi.STDERR, fcgi.NOTHING]);
       records.push([fcgi.STDOUT, fcgi.NOTHING], COMPLETE);
     }
-    this.silence = 0;
+    this.#silence = 0;
     this.#finished = last;
     if (!this.#channel.send(this, records, last)) this.#exchange?.abandon("the client left before the reply was whole");
   }
@@ -134,8 +141,10 @@ export class Call implements Sink {
   /** To the web server's log while it listens, and otherwise to the host's. */
   log(text: string): void {
     if (text === "") return;
-    this.#logged = true;
-    if (this.#finished || !this.#channel.send(this, [[fcgi.STDERR, Buffer.from(text)]], false)) writeLog(text);
+    // Caddy drops what it gets, and Debian 12's does so even with capture_stderr.
+    const heard = !this.#finished && !this.#exchange?.request.env.SERVER_SOFTWARE?.startsWith("Caddy");
+    this.#logged ||= heard;
+    if (!heard || !this.#channel.send(this, [[fcgi.STDERR, Buffer.from(text)]], false)) writeLog(text);
   }
 
   #open(): void {
@@ -152,38 +161,45 @@ export class Call implements Sink {
       this.#refuse(new HttpError(400, "The FastCGI parameters are malformed."));
       return;
     }
-    this.#waiting = this.#app.route(env);
-    const exchange = this.#createExchange(env, overrides);
-    const { body, settings } = exchange.request;
-    if (!this.#waiting)
-      this.#refuse(
-        new HttpError(404, undefined, { cause: `no script of this host is ${env.SCRIPT_FILENAME ?? "named"}` }),
-      );
-    else if (exchange.refusal) this.#refuse(exchange.refusal);
-    else if (!(body.length > 0) || (Number.isFinite(body.length) && body.length > settings.maxPostSize)) this.#start();
+    const script = this.#app.route(env);
+    const exchange = this.#createExchange(script?.info ?? NO_SCRIPT, env, overrides);
+    const refusal = script
+      ? exchange.refusal
+      : new HttpError(404, undefined, { cause: `no script of this host is ${env.SCRIPT_FILENAME || "named so"}` });
+    this.#unwanted = Boolean(refusal);
+    this.#proceed = () => {
+      if (refusal) exchange.fail(refusal);
+      else this.#run = script?.start(exchange);
+    };
+    this.#weighBody(exchange);
   }
 
-  #createExchange(env: Env, overrides: Env): Exchange {
+  /** Starts the script if the body is whole, or if there is no point in waiting for it. */
+  #weighBody({ request: { body, settings } }: Exchange): void {
+    if (!this.#unwanted && (Number.isFinite(body.length) ? body.length : this.#received) > settings.maxPostSize) {
+      this.#unwanted = true;
+      // What is past the limit is not kept, so not even an instance with a higher limit can have it.
+      body.refuse(overLimit("maxPostSize", settings.maxPostSize));
+    }
+    // By the count, since cgi-fcgi sends no empty record after a body of known length.
+    if (!(this.#received < body.length) || (this.#unwanted && !this.#app.drainsBodies)) this.#start();
+  }
+
+  #createExchange(script: ScriptInfo, env: Env, overrides: Env): Exchange {
     this.#params = [];
     this.#spool = new Spool(tempRoot(env));
-    const connection = { mode: "resident", env, overrides, source: this.#spool, sink: this } as const;
-    this.#exchange = new Exchange(this.#waiting?.info ?? NO_SCRIPT, connection);
+    this.#exchange = new Exchange(script, { mode: "resident", env, overrides, source: this.#spool, sink: this });
     return this.#exchange;
   }
 
   #refuse(error: unknown): void {
-    this.#waiting = undefined;
-    (this.#exchange ?? this.#createExchange(Object.create(this.#app.env), {})).fail(error);
+    this.#proceed = undefined;
+    (this.#exchange ?? this.#createExchange(NO_SCRIPT, Object.create(this.#app.env), {})).fail(error);
   }
 
   #start(): void {
-    const [script, exchange] = [this.#waiting, this.#exchange];
-    if (!script || !exchange) return;
-    this.#waiting = undefined;
-    const { body, settings } = exchange.request;
-    const size = Number.isFinite(body.length) ? body.length : (this.#spool?.size ?? 0);
-    // What is past the limit was not kept, so not even an instance with a higher limit can have it.
-    if (size > settings.maxPostSize) body.refuse(overLimit("maxPostSize", settings.maxPostSize));
-    this.#run = script.start(exchange);
+    const proceed = this.#proceed;
+    this.#proceed = undefined;
+    proceed?.();
   }
 }

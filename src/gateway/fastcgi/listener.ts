@@ -1,8 +1,8 @@
 import { lookup } from "node:dns/promises";
 import { chmodSync, fstatSync, lstatSync, unlinkSync } from "node:fs";
 import net from "node:net";
-import { resolve } from "node:path";
 import { getSystemErrorName } from "node:util";
+import { parseAddress } from "../address.js";
 import { UsageError } from "../flags.js";
 
 /** The longest path that a Unix socket can have on Linux. A longer one would silently be cut. */
@@ -68,12 +68,10 @@ export async function openListener(address: string | undefined, socketMode: numb
     if (fstatSync(fd).isSocket()) return { fd, name: "an inherited socket", close() {} };
     throw new UsageError("No socket was inherited. Say where to listen: --listen unix:PATH or --listen HOST:PORT");
   }
-  if (/^unix:./.test(address)) return listenOnPath(resolve(address.slice("unix:".length)), socketMode);
-  const [, host, port] = /^(?:\[?([^\]]*)\]?:)?(\d{1,5})$/.exec(address) ?? [];
-  if (port === undefined || Number(port) > 65535)
-    throw new UsageError(`--listen takes unix:PATH or HOST:PORT, not "${address}".`);
-  const found = await lookup(host && host !== "localhost" ? host : "127.0.0.1");
-  const handle = bind(address, found.address, Number(port), found.family);
+  const parsed = parseAddress(address);
+  if ("path" in parsed) return listenOnPath(parsed.path, socketMode);
+  const found = await lookup(parsed.host.replace(/^\[|\]$/g, ""));
+  const handle = bind(address, found.address, parsed.port, found.family);
   const name = `${found.family === 6 ? `[${found.address}]` : found.address}:${handle.port}`;
   return { fd: handle.fd, name, close: () => handle.close() };
 }

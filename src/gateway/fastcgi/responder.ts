@@ -37,12 +37,19 @@ export class Responder {
   #ticker: NodeJS.Timeout | undefined;
   #onDrained: (() => void) | undefined;
 
-  constructor(build: HostBuild, timeout: number, router: Router) {
+  constructor(build: HostBuild, options: { timeout: number; router: Router; drainsBodies: boolean }) {
+    const { timeout, router, drainsBodies } = options;
     const env: Env = Object.assign(Object.create(null), process.env);
     const overrides = Object.fromEntries(Object.entries(env).filter(([name]) => name.startsWith("TSCGI_")));
     const scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script)]));
     const folder = enterScriptsFolder(build);
-    const app: App = { env, overrides, timeout, route: (variables) => router(variables, scripts, folder) };
+    const app: App = {
+      env,
+      overrides,
+      timeout,
+      drainsBodies,
+      route: (variables) => router(variables, scripts, folder),
+    };
     const allowed = env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
     isolateRequests();
     this.server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {

@@ -14,7 +14,7 @@ export type WorkerMessage = "alive" | "draining";
 /** Serves requests from the supervisor's socket, until it is told to stop or the supervisor is gone. */
 export function runWorker(build: HostBuild, timeout: number): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
-  const responder = new Responder(build, timeout, route);
+  const responder = new Responder(build, { timeout, router: route, drainsBodies: false });
   const { server } = responder;
   let draining = false;
   const drain = () => {

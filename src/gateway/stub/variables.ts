@@ -20,12 +20,17 @@ export interface HostedRequest {
 
 /** Variables that describe a request, and so must not be inherited from the shell that started the host. */
 const REQUEST_VARIABLE =
-  /^(?:HTTP_|CONTENT_|REMOTE_|REDIRECT_|PATH_(?:INFO|TRANSLATED)$|HTTPS$|AUTH_TYPE$|NODE_TEST_CONTEXT$)/;
+  /^(?:(?:HTTP|CONTENT|REMOTE|REDIRECT|REQUEST)_|(?:PATH_INFO|PATH_TRANSLATED|HTTPS|AUTH_TYPE|GATEWAY_INTERFACE|QUERY_STRING)$)/;
+
+/** This process's variables, for a script to inherit. */
+export function inheritedVariables(): Env {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !REQUEST_VARIABLE.test(name)));
+}
 
 /** A script's environment: the host's own, under the variables of RFC 3875, section 4.1. */
 export function cgiVariables(request: HostedRequest): Env {
   const { uri, local, remote, pathInfo } = request;
-  const env: Env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !REQUEST_VARIABLE.test(name)));
+  const env = inheritedVariables();
   for (const [name, octets] of request.headers) {
     // As Apache and nginx do: "X_User" could pose as "X-User".
     if (!/^[a-z\d-]+$/i.test(name) || /^proxy$/i.test(name)) continue;

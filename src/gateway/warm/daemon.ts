@@ -39,7 +39,7 @@ function identity(file: string): string {
 /** Serves the launchers until it has been idle for `idle` seconds, or its build or its socket is no longer there. */
 export async function runDaemon(build: HostBuild, place: Place, idle: number): Promise<void> {
   const built = identity(build.file);
-  const responder = new Responder(build, build.timeout, routeByLauncher);
+  const responder = new Responder(build, { timeout: build.timeout, router: routeByLauncher, drainsBodies: true });
   const scriptsFolder = process.cwd();
   const own = `./${process.pid}.new`;
   process.chdir(place.folder);

@@ -1,0 +1,88 @@
+import { resolve } from "node:path";
+import { parseAddress } from "../../gateway/address.js";
+import { type Args, UsageError } from "../../gateway/flags.js";
+import { terminal } from "../../gateway/terminal.js";
+import { suggestion } from "../../text/suggest.js";
+import type { Command } from "../command.js";
+import { apache } from "../config/apache.js";
+import { caddy } from "../config/caddy.js";
+import { lighttpd } from "../config/lighttpd.js";
+import { nginx } from "../config/nginx.js";
+import type { SiteConfig } from "../config/site.js";
+import { systemd } from "../config/systemd.js";
+import { CliError } from "../errors.js";
+import { DEFAULT_OUT, Project, slug } from "../project.js";
+
+const TARGETS: Record<string, (site: SiteConfig) => string> = { apache, nginx, lighttpd, caddy, systemd };
+const DEFAULT_HOST = "dist/host";
+
+export const config: Command = {
+  synopsis: `tscgi config ${Object.keys(TARGETS).join("|")} [options]`,
+  summary: "Prints a server's configuration for this project. Its first lines say where it goes.",
+  flags: {
+    mode: { value: "cgi|fastcgi", help: "Default: cgi, which serves a --warm build too. For systemd: fastcgi" },
+    out: { value: "DIR", help: `Where the built scripts are (default: ${DEFAULT_OUT})` },
+    fastcgi: { value: "FILE", help: `The FastCGI host (default: ${DEFAULT_HOST})` },
+    listen: { value: "ADDRESS", help: "unix:PATH or HOST:PORT of the host or of fcgiwrap (default: a socket in /run)" },
+    port: { value: "PORT", help: "Where nginx or Caddy listens (default: 8080)" },
+    host: { value: "ADDRESS", help: "Their address (default: all)" },
+    user: { value: "NAME", help: "Whom systemd runs the service as (default: www-data)" },
+  },
+  examples: [
+    "tscgi config apache",
+    "tscgi config nginx --mode fastcgi --port 80",
+    "tscgi config systemd --listen 127.0.0.1:9000",
+  ],
+
+  async run(args) {
+    const target = args.single() ?? "";
+    const names = Object.keys(TARGETS);
+    const render = names.includes(target) ? TARGETS[target] : undefined;
+    if (!render) throw new UsageError(`Name one of: ${names.join(", ")}.${suggestion(target, names)}`);
+    terminal.print(render(describeSite(args, target)));
+    return 0;
+  },
+};
+
+function describeSite(args: Args, target: string): SiteConfig {
+  const mode = args.get("mode") ?? (target === "systemd" ? "fastcgi" : "cgi");
+  if (mode !== "cgi" && mode !== "fastcgi")
+    throw new UsageError(`--mode is cgi or fastcgi, not "${mode}". A --warm build uses cgi.`);
+  const project = new Project(".");
+  const name = `tscgi-${slug(project.root)}`;
+  const ownSocket = `/run/${name}/${mode === "cgi" ? "fcgiwrap" : "host"}.sock`;
+  const limits = ["", ...project.configuredScripts].map((script) => project.settingsFor(script).maxPostSize);
+  return {
+    mode,
+    name,
+    out: quotable(args.get("out") ?? resolve(project.root, DEFAULT_OUT)),
+    hostFile: quotable(args.get("fastcgi") ?? resolve(project.root, DEFAULT_HOST)),
+    backend: backend(
+      args.get("listen") ?? `unix:${mode === "cgi" && target !== "systemd" ? "/run/fcgiwrap.socket" : ownSocket}`,
+    ),
+    front: { host: word(args, "host"), port: args.number("port", 8080, 1, 65535) },
+    // To every one of these servers, 0 means no limit.
+    bodyLimit: Math.max(2 * Math.max(...limits), 1024),
+    user: word(args, "user") ?? "www-data",
+  };
+}
+
+/** Each server has its own escapes, and nginx has none for "$". */
+function quotable(path: string): string {
+  const special = /["\\$%{}|*?[\]\0-\x1f]/.exec(resolve(path))?.[0];
+  if (special === undefined) return resolve(path);
+  throw new CliError(
+    `A server's configuration can't safely hold the ${JSON.stringify(special)} in ${resolve(path)}. Use a plainer path.`,
+  );
+}
+
+function word(args: Args, flag: string): string | undefined {
+  const value = args.get(flag);
+  if (value === undefined || /^[\w.:[\]-]+$/.test(value)) return value;
+  throw new UsageError(`--${flag} takes one plain word, not "${value}".`);
+}
+
+function backend(address: string): SiteConfig["backend"] {
+  const parsed = parseAddress(address);
+  return "path" in parsed ? { path: quotable(parsed.path) } : parsed;
+}

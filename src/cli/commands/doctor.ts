@@ -1,0 +1,87 @@
+import { existsSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { UsageError } from "../../gateway/flags.js";
+import { terminal } from "../../gateway/terminal.js";
+import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
+import type { Command } from "../command.js";
+import { findUser, type User } from "../doctor/access.js";
+import { checkScript, type Problem } from "../doctor/checks.js";
+import { CliError } from "../errors.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE, Project } from "../project.js";
+import { runScript } from "../run-script.js";
+import { findScripts, listFiles } from "../scripts.js";
+
+export const doctor: Command = {
+  synopsis: "tscgi doctor [DIR] [options]",
+  summary: `Finds why a server would answer 403 or 500, and says the fix.\nDIR is a project, or a folder of built scripts (default: ${DEFAULT_OUT}). The exit code is 1 if there is a problem.`,
+  flags: {
+    user: { value: "NAME", help: "Whom the server runs scripts as (default: www-data, or its like)" },
+    run: { help: "Also run each script for a GET, as yourself" },
+  },
+  examples: ["tscgi doctor", "tscgi doctor /usr/lib/cgi-bin --run", "tscgi doctor ~/public_html/cgi-bin --user kim"],
+
+  async run(args) {
+    const user = findUser(args.get("user"));
+    if (!user)
+      throw new UsageError(`There is no user ${args.get("user") ?? "www-data"}. Name the server's with --user.`);
+    const given = resolve(args.single() ?? ".");
+    if (!statSync(given, { throwIfNoEntry: false })?.isDirectory())
+      throw new CliError(`There is no folder ${given}. Run tscgi build first.`);
+    const { problems, folder, names } = examine(given, user);
+    if (args.has("run")) for (const name of names) problems.push(...(await tryScript(join(folder, `${name}.cgi`))));
+    const distinct = new Map(problems.map((problem) => [problem.what, problem.fix]));
+    for (const [what, fix] of distinct)
+      terminal.print(`${terminal.paint("red", "Problem:")} ${what}\n    ${terminal.paint("bold", "Fix:")} ${fix}\n`);
+    const count = (number: number, noun: string) => `${number} ${noun}${number === 1 ? "" : "s"}`;
+    const verdict = distinct.size > 0 ? count(distinct.size, "problem") : terminal.paint("green", "No problems");
+    terminal.print(`${verdict} in ${count(names.length, "script")} in ${folder}, for the user ${user.name}.`);
+    return Number(distinct.size > 0);
+  },
+};
+
+function examine(given: string, user: User): { problems: Problem[]; folder: string; names: string[] } {
+  const problems: Problem[] = [];
+  const checkingSettings = <T>(action: () => T): T | undefined => {
+    try {
+      return action();
+    } catch (error) {
+      problems.push({ what: (error as Error).message, fix: "Correct or remove that setting, and build again." });
+      return undefined;
+    }
+  };
+  checkingSettings(() => overrideSettings(DEFAULT_SETTINGS, terminal.env));
+  const project = checkingSettings(() => new Project(given));
+  const root = project?.root ?? given;
+  const sources = join(root, DEFAULT_SOURCE);
+  const hasSources = existsSync(sources) && listFiles(sources, ".ts").length > 0;
+  const isProject =
+    (given === root && (hasSources || existsSync(join(root, DEFAULT_OUT)))) || (given === sources && hasSources);
+  const folder =
+    isProject && !(given === sources && listFiles(given, ".cgi").length > 0) ? join(root, DEFAULT_OUT) : given;
+  const names = existsSync(folder) ? listFiles(folder, ".cgi").map((path) => path.slice(0, -".cgi".length)) : [];
+  if (names.length === 0)
+    problems.push({
+      what: `There is no built script in ${folder}.`,
+      fix: "Run tscgi build, or name the folder that you built into.",
+    });
+  else if (project && hasSources && folder === join(root, DEFAULT_OUT)) {
+    for (const { name } of checkingSettings(() => findScripts([sources]))?.filter((it) => !names.includes(it.name)) ??
+      []) {
+      problems.push({ what: `The build is stale: it has no ${name}.cgi.`, fix: "Run tscgi build again." });
+    }
+  }
+  for (const name of names) problems.push(...checkScript(folder, name, { user, project }));
+  return { problems, folder, names };
+}
+
+async function tryScript(file: string): Promise<Problem[]> {
+  const reply = await runScript(file).catch((error: Error) => ({ status: 500, stderr: error.message }));
+  return reply.status < 500
+    ? []
+    : [
+        {
+          what: `${file} answers a GET with ${reply.status}: ${reply.stderr.trim()}`,
+          fix: "Mend what that names, and build again.",
+        },
+      ];
+}

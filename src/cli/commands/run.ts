@@ -1,0 +1,56 @@
+import { UsageError } from "../../gateway/flags.js";
+import { startChild } from "../../gateway/stub/child.js";
+import { statusOf } from "../../gateway/stub/relay.js";
+import { inheritedVariables } from "../../gateway/stub/variables.js";
+import { terminal } from "../../gateway/terminal.js";
+import { HeadReader } from "../../response/head-reader.js";
+import { type Command, EXTERNAL_FLAG } from "../command.js";
+import { CURL_FLAGS, requestFromFlags } from "../curl-flags.js";
+import { CliError } from "../errors.js";
+import { prepare, startRequest } from "../run-once.js";
+import { ScratchBuilds } from "../scratch-builds.js";
+
+export const run: Command = {
+  synopsis: "tscgi run SCRIPT.ts [key=value...] [options]",
+  summary:
+    "Builds a script, runs it for one request, and prints its header and body.\nThe key=value words are its query. The exit code is 1 if the script fails.",
+  flags: { ...CURL_FLAGS, external: EXTERNAL_FLAG },
+  examples: [
+    "tscgi run cgi-bin/hello.ts name=Ada",
+    "tscgi run cgi-bin/upload.ts -F caption=Me -F files=@me.jpg",
+    `tscgi run cgi-bin/notes.ts -X PUT --path /7 --json '{"text":"Tea"}'`,
+  ],
+
+  async run(args) {
+    const [path, ...words] = args.positionals;
+    if (path === undefined) throw new UsageError("Name the script to run.");
+    const stray = words.find((word) => word.indexOf("=") < 1);
+    if (stray !== undefined) throw new UsageError(`"${stray}" is not key=value.`);
+    const request = Object.keys(CURL_FLAGS).some((flag) => args.has(flag))
+      ? await requestFromFlags(args, words)
+      : undefined;
+    const script = await prepare(path, new ScratchBuilds(args.all("external")));
+    const { program } = script;
+    const child = request
+      ? startRequest(script, request)
+      : startChild(
+          { ...program, args: [...program.args, ...words] },
+          { ...inheritedVariables(), SCRIPT_NAME: `/cgi-bin/${script.name}.cgi` },
+        );
+    child.process.stdin.end();
+    void terminal.stopRequested().then(child.stop);
+    child.process.stderr.on("data", (chunk) => terminal.pass("stderr", chunk));
+    const head = new HeadReader();
+    child.process.stdout.on("data", (chunk: Buffer) => {
+      terminal.pass("stdout", chunk);
+      try {
+        head.read(chunk);
+      } catch {
+        // Only a foreign .cgi can send this. Its header stays incomplete, which the exit code tells.
+      }
+    });
+    const exit = await child.done;
+    if (exit instanceof Error) throw new CliError(`${path} did not start: ${exit.message}. Try: tscgi doctor`);
+    return exit || Number(!head.complete || (request !== undefined && statusOf(head) >= 500));
+  },
+};

@@ -1,0 +1,33 @@
+import type { Address } from "../../gateway/address.js";
+
+/** What a configuration is made from. Paths are absolute, and hold nothing that a quoted string can't. */
+export interface SiteConfig {
+  mode: "cgi" | "fastcgi";
+  /** `tscgi-` and the project's name: for files, units and upstreams. */
+  name: string;
+  /** The built scripts. */
+  out: string;
+  /** The FastCGI host. */
+  hostFile: string;
+  /** Where the host, or fcgiwrap, listens. */
+  backend: Address;
+  /** Where nginx and Caddy listen. */
+  front: { host: string | undefined; port: number };
+  /** The server's own limit on a body, in bytes. */
+  bodyLimit: number;
+  user: string;
+}
+
+/** The backend as `--listen` and nginx spell it. */
+export function backendAddress({ backend }: SiteConfig): string {
+  return "path" in backend ? `unix:${backend.path}` : `${backend.host}:${backend.port}`;
+}
+
+export const BODY_LIMIT_NOTE = "# Twice maxPostSize, so that a body a little too large gets the script's own 413 page.";
+
+/** The comment that says what must be running behind the web server. */
+export function backendNote(site: SiteConfig): string {
+  return site.mode === "fastcgi"
+    ? `# It needs the host running: ${site.hostFile} --listen ${backendAddress(site)}\n# "tscgi config systemd" prints a unit for that.`
+    : "# It needs fcgiwrap running (Debian: apt-get install fcgiwrap).";
+}

@@ -1,0 +1,173 @@
+import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { terminal } from "../../gateway/terminal.js";
+import { AS_COMMONJS, isBun } from "../bundle/executable.js";
+import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launcher.js";
+import { type BuildRecord, readRecord } from "../bundle/wrap.js";
+import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../project.js";
+import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
+
+const OLDEST_NODE = [20, 19] as const;
+
+export interface Problem {
+  what: string;
+  fix: string;
+}
+
+export interface Patient {
+  user: User;
+  /** None if its package.json is broken. */
+  project: Project | undefined;
+}
+
+/** What would keep a server from running `NAME.cgi` in `folder`, or from running the current source. */
+export function* checkScript(folder: string, name: string, patient: Patient): Generator<Problem> {
+  const file = join(folder, `${name}.cgi`);
+  yield* checkModes(file, patient.user);
+  const text = readFileSync(file, "utf8");
+  const warm = text.includes(`\n${LAUNCHER_MARK}`) && !readRecord(text);
+  if (!warm) return yield* checkBundle(file, text, patient);
+  yield* checkFirstLine(file, text, patient.user);
+  if (!onPath("cgi-fcgi", terminal.env.PATH ?? "")) {
+    yield { what: "cgi-fcgi is not installed, so the warm build runs cold.", fix: "apt-get install libfcgi-bin" };
+  }
+  // A launcher finds its bundles from the top of the build, which may be above the folder that is being checked.
+  const top = ancestors(dirname(file)).find((it) => existsSync(join(it, WARM_HOST)));
+  const twin = top && join(top, coldTwin(resolve(file).slice(top.length + 1, -".cgi".length)));
+  if (twin && existsSync(twin)) yield* checkBundle(twin, readFileSync(twin, "utf8"), patient);
+  else
+    yield {
+      what: `The hidden folder ${dirname(WARM_HOST)} of a warm build is missing or incomplete.`,
+      fix: "Copy the whole output folder, or run: tscgi build --warm",
+    };
+}
+
+function onPath(program: string, path: string): string | undefined {
+  return path
+    .split(":")
+    .map((folder) => join(folder, program))
+    .find(existsSync);
+}
+
+function* checkModes(file: string, user: User): Generator<Problem> {
+  const closed = closedFolder(user, file);
+  if (closed) {
+    const fix = `Build into a folder that it can reach, such as --out /usr/lib/cgi-bin, or run: chmod o+x ${shellQuote(closed)}`;
+    yield { what: `${user.name} can't enter ${closed}, so the server answers 403.`, fix };
+  }
+  if (!may(user, READ | EXECUTE, file)) {
+    yield {
+      what: `${file} is not executable and readable for ${user.name}: its run bit is lost.`,
+      fix: `chmod 755 ${shellQuote(file)}`,
+    };
+  }
+  for (const path of [dirname(file), file].filter((it) => statSync(it).mode & 0o022)) {
+    yield {
+      what: `${path} is writable by its group or by everyone, which suEXEC refuses.`,
+      fix: `chmod go-w ${shellQuote(path)}`,
+    };
+  }
+  if (statSync(file).mode & 0o6000)
+    yield { what: `${file} is setuid or setgid, which suEXEC refuses.`, fix: `chmod ug-s ${shellQuote(file)}` };
+}
+
+function* checkBundle(file: string, text: string, patient: Patient): Generator<Problem> {
+  yield* checkFirstLine(file, text, patient.user);
+  const record = readRecord(text);
+  if (!record) return;
+  const firstLine = text.slice(0, text.indexOf("\n"));
+  const scope = moduleScope(dirname(file));
+  if (scope && !isBun(firstLine.slice(2)) && !firstLine.includes(AS_COMMONJS)) {
+    const fix = `Build there again, or run: echo '${COMMONJS_MARKER.trim()}' > ${shellQuote(join(dirname(file), "package.json"))}`;
+    yield {
+      what: `${scope} has "type": "module", so Node refuses the .cgi files below it.`,
+      fix: dirname(scope) === resolve(dirname(file)) ? "Run tscgi build again." : fix,
+    };
+  }
+  for (const name of record.external.filter(
+    (it) => !ancestors(dirname(file)).some((up) => existsSync(join(up, "node_modules", it))),
+  )) {
+    yield {
+      what: `The external package ${name} is not installed above ${dirname(file)}.`,
+      fix: `Run there, or in a folder above: npm install ${name}`,
+    };
+  }
+  yield* checkUploadDir(file, record, patient.user);
+  if (patient.project) yield* checkFreshness(file, record, patient.project);
+}
+
+function* checkFirstLine(file: string, text: string, user: User): Generator<Problem> {
+  const line = text.split("\n", 1)[0] as string;
+  if (text.startsWith("\x7fELF")) return;
+  if (!line.startsWith("#!")) {
+    const what = line.startsWith("\ufeff") ? "has a byte-order mark before its #! line" : "has no #! line";
+    return yield { what: `${file} ${what}.`, fix: "Build it again, and copy it unchanged." };
+  }
+  if (line.endsWith("\r")) {
+    yield {
+      what: `${file} has CRLF line endings, so its #! line names no real interpreter.`,
+      fix: `Transfer it in binary mode, or run: sed -i 's/\\r$//' ${shellQuote(file)}`,
+    };
+  }
+  const [first = "", second = ""] = line.slice(2).trim().split(/\s+/);
+  // A server's PATH is this at best.
+  const viaEnv = basename(first) === "env" && !second.startsWith("-");
+  const interpreter = viaEnv ? onPath(second, "/usr/local/bin:/usr/bin:/bin") : first;
+  const fix = "Install Node for all users, and build with its path: tscgi build --interpreter /usr/bin/node";
+  if (!interpreter || !existsSync(interpreter))
+    return yield {
+      what: `The interpreter ${viaEnv ? second : first} does not exist${viaEnv ? " on a server's PATH" : ""}.`,
+      fix,
+    };
+  const closed = closedFolder(user, interpreter);
+  if (closed || !may(user, EXECUTE, interpreter)) {
+    return yield {
+      what: `${user.name} can't run the interpreter ${interpreter}${closed ? `: it can't enter ${closed}` : ""}.`,
+      fix,
+    };
+  }
+  const version = basename(interpreter).startsWith("node") ? nodeVersion(interpreter) : undefined;
+  if (version && (version[0] - OLDEST_NODE[0] || version[1] - OLDEST_NODE[1]) < 0) {
+    yield {
+      what: `The interpreter ${interpreter} is Node ${version.join(".")}, and scripts need ${OLDEST_NODE.join(".")} or later.`,
+      fix,
+    };
+  }
+}
+
+const versions = new Map<string, string>();
+
+function nodeVersion(node: string): [number, number] | undefined {
+  if (!versions.has(node)) versions.set(node, String(spawnSync(node, ["--version"], { timeout: 5000 }).stdout));
+  const [, major, minor] = /^v(\d+)\.(\d+)/.exec(versions.get(node) ?? "") ?? [];
+  return major ? [Number(major), Number(minor)] : undefined;
+}
+
+function* checkUploadDir(file: string, record: BuildRecord, user: User): Generator<Problem> {
+  const setting = record.settings?.uploadDir;
+  const folder = setting && resolve(dirname(file), setting);
+  if (folder && (!existsSync(folder) || closedFolder(user, folder) || !may(user, WRITE | EXECUTE, folder))) {
+    yield {
+      what: `${user.name} can't write to ${folder}, the uploadDir setting.`,
+      fix: `install -d -o ${user.name} ${shellQuote(folder)}`,
+    };
+  }
+}
+
+function* checkFreshness(file: string, record: BuildRecord, project: Project): Generator<Problem> {
+  const sources = record.sources.map((source) => join(project.root, source));
+  // A deployed copy has no sources to compare with.
+  if (!sources[0] || !existsSync(sources[0])) return;
+  const built = statSync(file).mtimeMs;
+  const changed = sources.find((source) => !existsSync(source) || statSync(source).mtimeMs > built);
+  const settings = JSON.parse(JSON.stringify(project.settingsFor(record.name ?? "")));
+  const cause =
+    changed ?? (isDeepStrictEqual(settings, record.settings) ? undefined : `a setting in ${project.manifest}`);
+  if (cause)
+    yield {
+      what: `The build of ${record.name}.cgi is stale: ${cause} has changed since.`,
+      fix: "Run tscgi build again.",
+    };
+}

@@ -1,0 +1,73 @@
+import { basename, dirname, resolve } from "node:path";
+import { utf8Octets } from "../codec/charset.js";
+import { escapePath } from "../codec/url.js";
+import { type Child, type Program, startChild } from "../gateway/stub/child.js";
+import { cgiVariables } from "../gateway/stub/variables.js";
+import type { Env } from "../request/settings.js";
+import type { ScratchBuilds } from "./scratch-builds.js";
+import { scriptAt } from "./scripts.js";
+
+/** A request with no server or client. */
+export interface MadeRequest {
+  /** Default: POST with a body, and GET without. */
+  method?: string | undefined;
+  query?: string;
+  pathInfo?: string | undefined;
+  headers?: [name: string, value: string][];
+  /** `type` applies unless the headers name a Content-Type. */
+  body?: { type: string; bytes: Buffer } | undefined;
+  env?: Env | undefined;
+}
+
+/** A script that is ready to run. */
+export interface Runnable {
+  name: string;
+  program: Program & { file: string };
+}
+
+/** Builds `NAME.ts`. A `NAME.cgi` runs as it is. */
+export async function prepare(path: string, builds: ScratchBuilds): Promise<Runnable> {
+  const file = resolve(path);
+  if (path.endsWith(".cgi"))
+    return { name: basename(path, ".cgi"), program: { command: file, args: [], cwd: dirname(file), file } };
+  const script = scriptAt(path);
+  return { name: script.name, program: await builds.program(script) };
+}
+
+/** Starts a script as a server on localhost would. */
+export function startRequest({ name, program }: Runnable, request: MadeRequest): Child {
+  const { body, query } = request;
+  const pathInfo = request.pathInfo ? request.pathInfo.replace(/^\/?/, "/") : "";
+  const scriptName = `/cgi-bin/${name}.cgi`;
+  const headers = (request.headers ?? []).map(([header, value]): [string, string] => [header, utf8Octets(value)]);
+  const defaults = {
+    Host: "localhost",
+    ...(body && { "Content-Type": body.type, "Content-Length": String(body.bytes.length) }),
+  };
+  for (const [header, value] of Object.entries(defaults)) {
+    if (!headers.some(([given]) => given.toLowerCase() === header.toLowerCase())) headers.push([header, value]);
+  }
+  const env = cgiVariables({
+    method: request.method ?? (body ? "POST" : "GET"),
+    uri: escapePath(scriptName + pathInfo) + (query ? `?${utf8Octets(query)}` : ""),
+    scriptName,
+    scriptFile: program.file,
+    pathInfo,
+    headers,
+    documentRoot: resolve(),
+    httpVersion: "1.1",
+    local: { address: "127.0.0.1", port: 80 },
+    remote: { address: "127.0.0.1", port: 49152 },
+  });
+  const child = startChild(program, { ...env, ...request.env });
+  child.process.stdin.end(body?.bytes);
+  return child;
+}
+
+/** A form as a browser would send it. */
+export async function multipartBody(form: FormData): Promise<{ type: string; bytes: Buffer }> {
+  const encoded = new Response(form);
+  return { type: encoded.headers.get("Content-Type") as string, bytes: Buffer.from(await encoded.arrayBuffer()) };
+}
+
+export const URLENCODED = "application/x-www-form-urlencoded";

@@ -1,0 +1,113 @@
+import assert from "node:assert/strict";
+import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, it } from "node:test";
+import { buildProject, needs, succeed, TSCGI, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
+
+const SCRIPTS = {
+  "hello.ts": 'import "./_h"; import { writeFileSync } from "node:fs"; writeFileSync("ran", ""); Utils.sendText("hi");',
+  "_h.ts": "",
+};
+
+// A copy of a small program stands in for Node, so that the tests don't depend on where that is installed.
+const bin = tempFolder();
+copyFileSync("/bin/true", join(bin, "node"));
+
+const edit = (file, change) => writeFileSync(file, change(readFileSync(file, "utf8")));
+const withInterpreter = (path) => (project) => edit(project.cgi("hello"), (text) => text.replace(/^.*/, `#!${path}`));
+const project = (flags = [], manifest = {}) =>
+  buildProject(SCRIPTS, ["--interpreter", join(bin, "node"), ...flags], { type: "module", ...manifest });
+
+function privateNode(mode, script) {
+  const folder = tempFolder({ node: `#!/bin/sh\n${script}` }, mode);
+  chmodSync(join(folder, "node"), 0o755);
+  return join(folder, "node");
+}
+
+describe("tscgi doctor", { concurrency: 2 }, () => {
+  it("finds nothing wrong with a new build, from any of its folders, and runs no script", async () => {
+    const { root, out } = await project();
+    for (const args of [[], [root], ["dist/cgi-bin"], ["cgi-bin"]]) {
+      assert.match(
+        (await succeed(process.execPath, [TSCGI, "doctor", ...args], { cwd: root })).stdout,
+        /^No problems in 1 script/,
+      );
+    }
+    assert.equal(existsSync(join(out, "ran")), false);
+  });
+
+  // With `mends`, the fix is a command, and is tried.
+  for (const [title, plant, message, { mends, flags, manifest, env } = {}] of [
+    ["a missing interpreter", withInterpreter("/opt/gone/node"), /\/opt\/gone\/node does not exist.*--interpreter/s],
+    [
+      "an interpreter that is not on a server's PATH",
+      withInterpreter("/usr/bin/env gone"),
+      /gone does not exist on a server's PATH/,
+    ],
+    ["an unreachable interpreter", withInterpreter(privateNode(0o700, "")), /can't run the interpreter .*can't enter/],
+    ["an old Node", withInterpreter(privateNode(0o755, "echo v20.18.0")), /is Node 20\.18/],
+    ["CRLF", ({ cgi }) => edit(cgi("hello"), (text) => text.replaceAll("\n", "\r\n")), /CRLF/, { mends: true }],
+    ["a byte-order mark", ({ cgi }) => edit(cgi("hello"), (text) => `\ufeff${text}`), /byte-order mark/],
+    ["a lost run bit", ({ cgi }) => chmodSync(cgi("hello"), 0o644), /not executable/, { mends: true }],
+    ["a closed folder", ({ root }) => chmodSync(root, 0o700), /can't enter/, { mends: true }],
+    ["a file that suEXEC refuses", ({ cgi }) => chmodSync(cgi("hello"), 0o775), /suEXEC/, { mends: true }],
+    ["a folder that suEXEC refuses", ({ out }) => chmodSync(out, 0o777), /suEXEC/, { mends: true }],
+    [
+      "a changed helper",
+      ({ root }) => utimesSync(join(root, "cgi-bin/_h.ts"), new Date(), new Date(Date.now() + 5000)),
+      /stale.*_h\.ts.*tscgi build/s,
+    ],
+    [
+      "a changed setting",
+      ({ root }) => writeFiles(root, { "package.json": '{ "tscgi": { "maxFiles": 1 } }' }),
+      /stale: a setting/,
+    ],
+    ["a script that was never built", ({ root }) => writeFiles(root, { "cgi-bin/new.ts": "" }), /has no new\.cgi/],
+    ["no build", ({ out }) => rmSync(out, { recursive: true }), /no built script/],
+    [
+      '"type": "module" above the bundle',
+      ({ out }) => rmSync(join(out, "package.json")),
+      /"type": "module"/,
+      { mends: true },
+    ],
+    [
+      "a wrong setting",
+      ({ root }) => writeFiles(root, { "package.json": '{ "tscgi": { "maxFile": 1 } }' }),
+      /Did you mean maxFiles/,
+    ],
+    ["a wrong variable", () => {}, /TSCGI_MAX_FILES must be/, { env: { TSCGI_MAX_FILES: "x" } }],
+    [
+      "an uploadDir that can't be written",
+      () => {},
+      /can't write to \/usr, the uploadDir/,
+      { manifest: { tscgi: { uploadDir: "/usr" } } },
+    ],
+    ["a missing external package", () => {}, /npm install addon/, { flags: ["--external", "addon"] }],
+    ["a missing cgi-fcgi", () => {}, /libfcgi-bin/, { flags: ["--warm"], env: { PATH: "/nonexistent" } }],
+    [
+      "a warm build without its hidden folder",
+      ({ out }) => rmSync(join(out, ".tscgi"), { recursive: true }),
+      /\.tscgi/,
+      { flags: ["--warm"] },
+    ],
+  ]) {
+    it(`finds ${title}`, flags?.includes("--warm") ? needs({ "cgi-fcgi": "libfcgi-bin" }) : {}, async () => {
+      const built = await project(flags, manifest);
+      plant(built);
+      const doctor = () => tscgi(["doctor"], { cwd: built.root, env: { PATH: process.env.PATH, ...env } });
+      const { code, stdout } = await doctor();
+      assert.equal(code, 1, stdout);
+      assert.match(stdout, message);
+      assert.match(stdout, /Fix: .*\n\n1 problem in/);
+      if (!mends) return;
+      await succeed("sh", ["-c", /Fix: (?:.*run: )?(.*)/.exec(stdout)[1]]);
+      assert.equal((await doctor()).code, 0);
+    });
+  }
+
+  it("runs the scripts when asked", async () => {
+    const { root, out } = await buildProject({ ...SCRIPTS, "bad.ts": 'throw new Error("boom");' });
+    assert.match((await tscgi(["doctor", "--run"], { cwd: root })).stdout, /bad\.cgi answers a GET with 500: .*boom/);
+    assert.ok(existsSync(join(out, "ran")));
+  });
+});

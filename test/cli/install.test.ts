@@ -1,0 +1,80 @@
+// tscgi as a user gets it: installed outside this checkout.
+import assert from "node:assert/strict";
+import { cpSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { before, describe, it } from "node:test";
+import { call } from "../support/http.ts";
+import { daemon } from "../support/servers.ts";
+import { needs, ROOT, succeed, tempFolder, tscgi } from "../support/tools.ts";
+
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(?:NODE_TEST|npm_(?!config))/.test(name)),
+);
+const npm = (cwd, ...args) =>
+  succeed("npm", args, { cwd, env: { ...env, npm_config_prefer_offline: "true" }, timeout: 400_000 });
+
+async function servesAndBuilds(cwd) {
+  const command = join(cwd, "node_modules/.bin/tscgi");
+  const server = await daemon(command, ["serve", "--port", "0"], undefined, { cwd });
+  try {
+    assert.match((await call(server.port, "/cgi-bin/hello.cgi?name=Ada")).text, /Hello, Ada!/);
+  } finally {
+    await server.stop();
+  }
+  await succeed(command, ["build"], { cwd });
+  assert.match((await succeed(join(cwd, "dist/cgi-bin/hello.cgi"), ["name=Ada"])).stdout, /Hello, Ada!/);
+}
+
+describe("installing", needs({ git: "git" }), () => {
+  // A copy of the working tree, so that packing it does not rebuild the code that other tests are running.
+  const source = tempFolder();
+  before(async () => {
+    const { stdout } = await succeed("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+      cwd: ROOT,
+    });
+    for (const file of stdout.split("\0").filter((it) => it && existsSync(join(ROOT, it))))
+      cpSync(join(ROOT, file), join(source, file));
+    const identity = ["-c", "user.name=test", "-c", "user.email=test@example.test", "-c", "commit.gpgsign=false"];
+    for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "copy"]])
+      await succeed("git", args, { cwd: source });
+  });
+
+  it("from the tarball gives a project that type-checks, passes its test, serves and builds", async () => {
+    await npm(source, "ci");
+    const tarball = join(source, (await npm(source, "pack", "--silent")).stdout.trim().split("\n").at(-1));
+    const parent = tempFolder();
+    await npm(parent, "exec", "--yes", "--cache", tempFolder(), "--package", tarball, "--", "tscgi", "init", "site");
+    const cwd = join(parent, "site");
+    await npm(cwd, "install");
+    await npm(cwd, "run", "check");
+    assert.match((await npm(cwd, "test")).stdout, /pass 1/);
+    await servesAndBuilds(cwd);
+    const plainNode = `const state = () => [Object.getOwnPropertyNames(globalThis), process.eventNames(), console.log].join();
+      await import("node:stream");
+      const before = state();
+      for (const entry of ["", "/www", "/rest", "/testing"]) await import("tscgi" + entry);
+      const { url_encode } = await import("tscgi/url-encode");
+      console.log(url_encode("a b"), state() === before);`;
+    assert.equal(
+      (await succeed(process.execPath, ["--input-type=module", "-e", plainNode], { cwd })).stdout,
+      "a+b true\n",
+    );
+  });
+
+  it("from a git URL serves and builds", async () => {
+    const cwd = tempFolder({ "package.json": "{}" });
+    await npm(cwd, "install", `git+file://${source}`);
+    await npm(cwd, "exec", "--no", "--", "tscgi", "init");
+    assert.match((await succeed(process.execPath, ["--test"], { cwd, env })).stdout, /pass 1/);
+    await servesAndBuilds(cwd);
+  });
+});
+
+it("tscgi init overwrites nothing", async () => {
+  const files = { "package.json": '{ "name": "mine" }', "cgi-bin/hello.ts": "// mine", "tsconfig.json": "{}" };
+  const cwd = tempFolder(files);
+  const { code, stdout } = await tscgi(["init"], { cwd });
+  assert.equal(code, 0);
+  assert.match(stdout, /kept +package\.json.*created test\/hello\.test\.mjs.*npm install --save-dev/s);
+  for (const [name, content] of Object.entries(files)) assert.equal(readFileSync(join(cwd, name), "utf8"), content);
+});
