@@ -1,10 +1,10 @@
 TSCGI = node bin/tscgi.js
 SOURCES := $(shell find src -type f)
-TESTS ?= $(shell find test -name '*.test.ts' | sort)
+TESTS ?= $(shell find test -name node_modules -prune -o -name '*.test.ts' -print | sort)
 NODE_TEST = node --import tsx --test --test-reporter=spec --test-timeout=600000
 PORT ?= 8000
 
-.PHONY: help serve build test check format fuzz bench clean
+.PHONY: help serve build test extras check format fuzz bench clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
@@ -18,6 +18,8 @@ build: lib/index.js ## Build the examples into dist/cgi-bin
 test: lib/index.js ## Run the tests (TESTS=FILE for some)
 	$(NODE_TEST) $(TESTS)
 
+extras: test/extras/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and better-sqlite3 for their tests
+
 check: node_modules/.package-lock.json ## Run Biome and tsc
 	npx biome ci --error-on-warnings .
 	npx tsc --noEmit
@@ -26,9 +28,9 @@ format: node_modules/.package-lock.json ## Let Biome format and mend the code
 	npx biome check --write .
 
 fuzz: lib/index.js ## Run the property tests long, from a new seed (FUZZ_SEED=N repeats a run)
-	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -rl fast-check test --include '*.test.ts')
+	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(TESTS))
 
-bench: lib/index.js ## Measure beside the peers (ONLY="cold warm" for some)
+bench: lib/index.js extras ## Measure beside the peers (ONLY="cold warm" for some)
 	node --import tsx bench/main.ts $(ONLY)
 
 clean: ## Remove what was built
@@ -36,6 +38,10 @@ clean: ## Remove what was built
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
+	@touch $@
+
+test/extras/node_modules/.package-lock.json: test/extras/package-lock.json
+	cd test/extras && npm ci
 	@touch $@
 
 lib/index.js: node_modules/.package-lock.json tsconfig.json $(SOURCES)

@@ -1,6 +1,9 @@
 import type { CgiRun } from "./cgi.js";
 import { runHandler } from "./handler.js";
 
+/** Bun can't tell what is pending, so there a default export that has returned gets this long to answer. */
+const BUN_PATIENCE_MS = 5000;
+
 /**
  * Runs a default export in a CGI process, and ends the request when it has answered. What the top level keeps open,
  * such as a database connection, would keep the process alive for ever, so the event loop's end is no signal here.
@@ -10,10 +13,12 @@ export async function finishWithHandler(run: CgiRun, handler: unknown): Promise<
   const keptOpen = process.getActiveResourcesInfo().length;
   await runHandler(handler, exchange);
   run.settled = true;
+  const patientUntil = process.versions.bun ? Date.now() + BUN_PATIENCE_MS : 0;
   const check = () => {
     const active = process.getActiveResourcesInfo();
     const writing = active.some((type) => type.startsWith("FSReq") || type === "CloseReq");
-    const busy = writing || exchange.recovering || (!exchange.answered && active.length > keptOpen);
+    const waiting = active.length > keptOpen || Date.now() < patientUntil;
+    const busy = writing || exchange.recovering || (!exchange.answered && waiting);
     if (busy) setTimeout(check, 2).unref();
     else exchange.finish();
   };

@@ -107,8 +107,11 @@ function watchProcess(run: CgiRun, served: boolean): void {
   });
   process.on("uncaughtException", (error) => exchange.fail(error));
   process.on("unhandledRejection", (error) => exchange.fail(error));
+  // Bun reports the last turn's rejections only after this event, so it gets one more turn.
+  let turnsLeft = process.versions.bun ? 1 : 0;
   process.on("beforeExit", () => {
-    if (!run.settled || exchange.recovering) exchange.fail("The script awaits a promise that never settles.");
+    if (turnsLeft-- > 0) setImmediate(() => {});
+    else if (!run.settled || exchange.recovering) exchange.fail("The script awaits a promise that never settles.");
     else if (!exchange.output.hasHeader && exchange.errorHandler) exchange.finish();
     else if (process.listenerCount("beforeExit") === 1) process.exit();
     else process.off("exit", onExit).once("exit", onExit);

@@ -57,7 +57,7 @@ const BEHAVIOUR = {
     `import { fail } from "./_helper";\n${LATER}\nfail();`,
     500,
     undefined,
-    /at fail \(cgi-bin\/_helper\.ts:2:9\); at cgi-bin\/throws-in-helper\.ts:3:1/,
+    /at fail \(cgi-bin\/_helper\.ts:2:(?:9|13)\); at cgi-bin\/throws-in-helper\.ts:3:1/,
   ],
   "throws-no-error": ["throw { code: 7 };", 500, undefined, /\{ code: 7 \}/],
   "forges-log": [`throw new Error("a\\ntscgi: forged\\x1b[2J");`, 500, undefined, /a\\ntscgi: forged\\u001b/],

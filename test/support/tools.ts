@@ -40,13 +40,19 @@ export function which(program) {
   return candidates.find(existsSync);
 }
 
-/** Test options that skip when something is missing, given `{ program: "Debian package" }`. In CI that is a failure. */
+/** Test options that skip, with advice, when something is missing. In CI that is a failure. */
+export function skipUnless(present, advice) {
+  if (!present && process.env.CI === "true") throw new Error(advice);
+  return present ? {} : { skip: advice };
+}
+
+/** `skipUnless` for programs, given as `{ program: "Debian package" }`. */
 export function needs(programs) {
   const missing = Object.keys(programs).filter((program) => !which(program));
-  if (missing.length === 0) return {};
-  const advice = `needs: apt-get install ${missing.map((program) => programs[program]).join(" ")}`;
-  if (process.env.CI === "true") throw new Error(advice);
-  return { skip: advice };
+  return skipUnless(
+    missing.length === 0,
+    `needs: apt-get install ${missing.map((program) => programs[program]).join(" ")}`,
+  );
 }
 
 /** Starts a program. `done` resolves to its output; `stdout` and `stderr` hold what has come so far. */

@@ -14,6 +14,7 @@ interface Resource {
   ondone?: unknown;
   promise?: unknown;
   buffer?: unknown;
+  run?(...args: unknown[]): unknown;
 }
 
 /** Types that are over before any check, or that the handle they belong to stands for. */
@@ -60,6 +61,7 @@ export class Scope {
     this.#tracked ??= new Map();
     this.#tracked.set(id, { type, resource, ran: false });
     owners.set(id, this);
+    if (type.endsWith("REQUEST")) notePromise(resource);
   }
 
   noteCallback(id: number): void {
@@ -86,6 +88,17 @@ function isActive(type: string, resource: Resource, ran: boolean): boolean {
   if (type === "ZLIB") return Boolean(resource.buffer);
   // A job with no callback, as in pbkdf2Sync, is over at once.
   return !ran && (type === "FILEHANDLECLOSEREQ" || Boolean(resource.oncomplete ?? resource.ondone ?? resource.promise));
+}
+
+/** In Node 26 a Web Crypto job looks like a synchronous one, but for the promise that running it returns. */
+function notePromise(job: Resource): void {
+  const { run } = job;
+  if (!run) return;
+  job.run = (...args) => {
+    const result = run.apply(job, args);
+    if (result instanceof Promise) job.promise = result;
+    return result;
+  };
 }
 
 export function currentScope(): Scope | undefined {

@@ -1,0 +1,140 @@
+// The manual's scripts and configurations, taken from its pages as they stand.
+import assert from "node:assert/strict";
+import { createHmac } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, it } from "node:test";
+import { runScript } from "tscgi/testing";
+import { callCgi } from "./support/cgi.ts";
+import { EXTRAS, needsExtras } from "./support/extras.ts";
+import { startHost } from "./support/fastcgi.ts";
+import { call } from "./support/http.ts";
+import { APACHE, apache, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "./support/servers.ts";
+import { needs, ROOT, succeed, TSCGI, tempFolder } from "./support/tools.ts";
+
+const read = (page) => readFileSync(join(ROOT, page), "utf8");
+const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const blocks = (page, language) =>
+  [...read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map((it) => it[1]);
+
+const files = PAGES.flatMap((page) => blocks(page, "[tj]s")).map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]);
+const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare module "better-sqlite3";' });
+mkdirSync(join(root, "node_modules"));
+for (const [name, target] of Object.entries({
+  tscgi: ROOT,
+  hono: join(ROOT, "node_modules/hono"),
+  "better-sqlite3": join(EXTRAS, "better-sqlite3"),
+})) {
+  symlinkSync(target, join(root, "node_modules", name));
+}
+const tscgi = (...args) => succeed(process.execPath, [TSCGI, ...args], { cwd: root });
+await tscgi("init");
+await tscgi("build", "--external", "better-sqlite3", "--fastcgi", "dist/host");
+const cgi = (name) => join(root, `dist/cgi-bin/${name}.cgi`);
+const env = { SECRET: "s", FILES_DIR: tempFolder() };
+const ask = (name, options) => runScript(cgi(name), { env, ...options });
+
+describe("the manual's scripts", { concurrency: 2 }, () => {
+  it("type-check in a new project, and so do the examples", async () => {
+    const options = [
+      "--ignoreConfig",
+      "--noEmit",
+      "--strict",
+      "--module",
+      "preserve",
+      "--moduleDetection",
+      "force",
+      "--skipLibCheck",
+      "--types",
+      "tscgi",
+    ];
+    const scripts = [join(root, "cgi-bin"), join(ROOT, "cgi-bin")].flatMap((folder) =>
+      readdirSync(folder).map((name) => join(folder, name)),
+    );
+    await succeed(join(ROOT, "node_modules/.bin/tsc"), [...options, "stubs.d.ts", ...scripts], { cwd: root });
+  });
+
+  it("pass the manual's own test", async () => {
+    const { stdout } = await succeed(process.execPath, ["--test", "test/signup.test.mjs"], { cwd: root, env: {} });
+    assert.match(stdout, /pass 1/);
+  });
+
+  it("answer as the text says", async () => {
+    assert.equal((await ask("classic", { query: { search: "tea" } })).text, "You searched for tea\n");
+    assert.match((await ask("signup", { form: { email: "a@b" } })).headers.location, /signup\.cgi\?done=1$/);
+    assert.match((await ask("progress")).text, /^(?:data: step \d\n\n){3}$/);
+    assert.deepEqual((await ask("app", { path: "/users/7" })).json(), { id: "7" });
+  });
+
+  it("keep an upload and send it back", async () => {
+    const { id } = (await ask("files", { files: { file: { name: "a.txt", content: "abc" } } })).json();
+    assert.equal((await ask("files", { path: `/${id}` })).text, "abc");
+    assert.equal((await ask("files", { path: "/../x" })).status, 404);
+  });
+
+  it("check a signature and a token", async () => {
+    const body = '{"event":"paid"}';
+    const headers = { "X-Signature": createHmac("sha256", "s").update(body).digest("hex") };
+    assert.deepEqual((await ask("webhook", { body, headers })).json(), { received: "paid" });
+    const forged = await ask("webhook", { body: `${body} `, headers });
+    assert.deepEqual([forged.status, forged.json()], [403, { error: "Wrong signature" }]);
+    const { text, cookies } = await ask("session");
+    const form = { token: /value="(\w+)"/.exec(text)[1] };
+    assert.equal((await ask("session", { form, cookies })).text, "Done.");
+    assert.equal((await ask("session", { form, cookies: { sid: "other" } })).status, 403);
+  });
+
+  it("count in SQLite, cold and resident at once", needsExtras(), async (t) => {
+    const database = { COUNTER_DB: join(tempFolder(), "counter.db") };
+    const host = await startHost(join(root, "dist/host"));
+    t.after(host.stop);
+    const both = () => [callCgi(cgi("counter"), database), host.call("counter", database)];
+    const replies = await Promise.all(Array.from({ length: 4 }, both).flat());
+    assert.deepEqual(replies.map((reply) => reply.json().count).sort(), [1, 2, 3, 4, 5, 6, 7, 8]);
+  });
+});
+
+describe("the README's configuration", () => {
+  const shown = (language) => blocks("README.md", language)[0].replaceAll("/srv/site", root);
+  async function serves(t, server) {
+    t.after(server.stop);
+    assert.equal((await call(server.port, "/cgi-bin/hello.cgi?name=Ada")).text, "<p>Hello, Ada!</p>");
+    assert.deepEqual((await call(server.port, "/cgi-bin/app.cgi/users/7")).json(), { id: "7" });
+  }
+
+  it("serves under Apache", needs(APACHE), async (t) => serves(t, await apache(shown("apache"))));
+
+  it("serves under nginx", needs({ ...NGINX, ...FCGIWRAP }), async (t) => {
+    const wrap = await fcgiwrap();
+    const location = shown("nginx").replace("/run/fcgiwrap.socket", wrap.socket);
+    await serves(t, together(await nginx((port) => `server { listen 127.0.0.1:${port}; ${location} }`), wrap));
+  });
+});
+
+it("links only to pages and headings that exist", () => {
+  const anchors = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map((it) => it[1].toLowerCase().replaceAll(" ", "-"));
+  for (const page of PAGES) {
+    for (const [, file, anchor] of read(page).matchAll(/\]\(([\w/]+\.md)(?:#([\w-]+))?\)/g)) {
+      const target = join(dirname(page), file);
+      assert.ok(
+        existsSync(join(ROOT, target)) && (!anchor || anchors(target).includes(anchor)),
+        `${page}: ${file}#${anchor}`,
+      );
+    }
+  }
+});
+
+it("quotes only messages that tscgi has", () => {
+  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const code = sources.map((name) => read(`src/${name}`)).join("");
+  const rows = read("docs/troubleshooting.md")
+    .split("## tscgi's messages")[1]
+    .match(/^\| `[^|]+/gm);
+  const phrases = rows.flatMap((row) => row.match(/(?<=[|,] `)[^`]+/g)).flatMap((message) => message.split('"…"'));
+  const others = ["Cannot find module", "Could not locate the bindings file"];
+  assert.deepEqual(
+    phrases.filter((phrase) => !code.includes(phrase)),
+    others,
+  );
+});
