@@ -40,6 +40,7 @@ export async function daemon(command, args, address, { logFile, ...options } = {
   }
   return {
     port: address ?? Number(/127\.0\.0\.1:(\d+)/.exec(server.stdout)[1]),
+    pid: server.child.pid,
     log,
     stop,
     stdout: () => server.stdout,

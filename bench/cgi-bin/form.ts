@@ -1,0 +1,3 @@
+import { form } from "./_pages.js";
+
+form();

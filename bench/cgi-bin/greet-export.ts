@@ -1,0 +1,1 @@
+export { greet as default } from "./_pages.js";

@@ -1,0 +1,3 @@
+import { greet } from "./_pages.js";
+
+greet();

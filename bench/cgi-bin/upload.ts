@@ -1,0 +1,2 @@
+const file = Utils.upload("file");
+Utils.sendText(`${file?.name} ${file?.size}`);

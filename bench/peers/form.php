@@ -1,0 +1,1 @@
+<p><?= count($_POST) ?> fields from <?= htmlspecialchars($_POST["name"]) ?>: <?= htmlspecialchars($_POST["field19"]) ?></p>

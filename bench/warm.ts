@@ -1,0 +1,34 @@
+import { cpSync } from "node:fs";
+import { join } from "node:path";
+import { APACHE, apache, scratch, scriptAlias } from "../test/support/servers.ts";
+import { buildProject } from "../test/support/tools.ts";
+import { stopWarmHosts } from "../test/support/warm.ts";
+import { figure, ratio, table, takeTurns } from "./measure.ts";
+import { greeting, load, PEERS, SCRIPTS } from "./work.ts";
+
+export const needs = { ...APACHE, wrk: "wrk", "cgi-fcgi": "libfcgi-bin", "/usr/share/perl5/CGI.pm": "libcgi-pm-perl" };
+
+export async function run() {
+  const [warm, cold] = [await buildProject(SCRIPTS, ["--warm"]), await buildProject(SCRIPTS)];
+  cpSync(cold.cgi("greet"), warm.cgi("cold"));
+  cpSync(join(PEERS, "pages.pl"), warm.cgi("perl"));
+  const server = await apache(`MaxKeepAliveRequests 0\n${scriptAlias(warm.out, { TMPDIR: scratch() })}`);
+  try {
+    const serve = (name) => () => load(server.port, `/cgi-bin/${name}.cgi`, greeting, 3);
+    const results = await takeTurns(5, {
+      "tscgi, warm": serve("greet"),
+      "tscgi, cold": serve("cold"),
+      "CGI.pm": serve("perl"),
+    });
+    const rows = Object.entries(results).map(([name, { rate, p99 }]) => [
+      name,
+      figure(rate),
+      figure(p99),
+      ratio(rate, results["CGI.pm"].rate),
+    ]);
+    table("Under Apache's ScriptAlias", ["Greeting", "Requests/s", "p99, ms", "To CGI.pm"], rows);
+  } finally {
+    await server.stop();
+    await stopWarmHosts(warm.out);
+  }
+}
