@@ -1,6 +1,7 @@
 // Perl's URL::Encode.
 import { strictUtf8, utf8Octets } from "./charset.js";
-import { percentDecode, percentEncode } from "./percent.js";
+import { checkedOctets } from "./octets.js";
+import { percentDecode, percentEncode, tableEncoder } from "./percent.js";
 import { addValue, eachPair } from "./urlencoded.js";
 
 /** Bytes: a string of code points up to 255, or a `Uint8Array`. */
@@ -9,18 +10,12 @@ export type Octets = string | Uint8Array;
 /** A parameter's value. It is `undefined` for a name with no `=`. */
 type Value = string | undefined;
 
-function toOctets(input: Octets): string {
-  if (typeof input !== "string") {
-    if (input instanceof Uint8Array)
-      return Buffer.from(input.buffer, input.byteOffset, input.length).toString("latin1");
-    throw new TypeError(`Octets are a string or a Uint8Array, not ${input === null ? "null" : typeof input}.`);
-  }
-  if (/[^\0-\xff]/.test(input)) {
-    throw new RangeError(
-      "Wide character in octet string: only code points up to 255 are octets. For text, use url_encode_utf8.",
-    );
-  }
-  return input;
+let encode: ReturnType<typeof tableEncoder> | undefined;
+
+function asString(input: Octets): string {
+  if (typeof input === "string") return input;
+  if (input instanceof Uint8Array) return Buffer.from(input.buffer, input.byteOffset, input.length).toString("latin1");
+  throw new TypeError(`Octets are a string or a Uint8Array, not ${input === null ? "null" : typeof input}.`);
 }
 
 function fromUtf8(octets: string): string {
@@ -34,7 +29,7 @@ function fromUtf8(octets: string): string {
  * @example url_decode("a+b%E9"); // "a b\xE9"
  */
 export function url_decode(octets: Octets): string {
-  return percentDecode(toOctets(octets), true);
+  return percentDecode(asString(octets), true);
 }
 
 /**
@@ -50,7 +45,8 @@ export function url_decode_utf8(octets: Octets): string {
  * @example url_encode("a b\xE9"); // "a+b%E9"
  */
 export function url_encode(octets: Octets): string {
-  return percentEncode(toOctets(octets), /[^\w.~ -]/g).replaceAll(" ", "+");
+  encode ??= tableEncoder((octet) => (octet === " " ? "+" : percentEncode(octet, /[^\w.~-]/g)));
+  return encode(asString(octets));
 }
 
 /**
@@ -74,7 +70,7 @@ export function url_params_each(
 ): void {
   if (typeof callback !== "function") throw new TypeError("Usage: url_params_each(octets, callback [, utf8])");
   eachPair(
-    toOctets(octets),
+    checkedOctets(asString(octets)),
     "&;",
     utf8 ? (name, value) => callback(fromUtf8(name), value && fromUtf8(value)) : callback,
   );
@@ -96,7 +92,12 @@ export function url_params_flat(octets: Octets, utf8: boolean | number = false):
  */
 export function url_params_mixed(octets: Octets, utf8: boolean | number = false): Record<string, Value | Value[]> {
   const params: Record<string, Value | Value[]> = Object.create(null);
-  url_params_each(octets, (name, value) => addValue(params, name, value), utf8);
+  let holdsUndefined = false;
+  const add = (name: string, value: Value) => {
+    addValue(params, name, value, holdsUndefined);
+    if (value === undefined) holdsUndefined = true;
+  };
+  url_params_each(octets, add, utf8);
   return params;
 }
 

@@ -7,6 +7,10 @@ function indexOrEnd(octets: string, character: string, from: number): number {
   return index < 0 ? octets.length : index;
 }
 
+function piece(octets: string, from: number, to: number, firstEscape: number): string {
+  return firstEscape < to ? percentDecode(octets, true, from, to) : octets.slice(from, to);
+}
+
 /**
  * Calls `visit` with each pair of `a=1&b=2`, percent-decoded to octets. The value is `undefined` where there is
  * no `=`, and an empty segment is visited too. `separators` is `&`, `;` or both.
@@ -24,19 +28,17 @@ export function eachPair(
   let equals = -1;
   let percent = -1;
   let plus = -1;
-  const piece = (from: number, to: number): string => {
-    if (percent < from) percent = indexOrEnd(octets, "%", from);
-    if (plus < from) plus = indexOrEnd(octets, "+", from);
-    const raw = octets.slice(from, to);
-    return percent < to || plus < to ? percentDecode(raw, true) : raw;
-  };
   for (let start = 0; start <= length; ) {
     if (ampersand < start) ampersand = indexOrEnd(octets, "&", start);
     if (semicolon < start) semicolon = indexOrEnd(octets, ";", start);
     if (equals < start) equals = indexOrEnd(octets, "=", start);
+    if (percent < start) percent = indexOrEnd(octets, "%", start);
+    if (plus < start) plus = indexOrEnd(octets, "+", start);
     const end = Math.min(ampersand, semicolon);
-    if (equals < end) visit(piece(start, equals), piece(equals + 1, end));
-    else visit(piece(start, end), undefined);
+    const nameEnd = Math.min(equals, end);
+    const firstEscape = Math.min(percent, plus);
+    const name = piece(octets, start, nameEnd, firstEscape);
+    visit(name, nameEnd < end ? piece(octets, nameEnd + 1, end, firstEscape) : undefined);
     start = end + 1;
   }
 }
@@ -48,11 +50,20 @@ export function eachField(octets: string, separators: string, visit: (name: stri
   });
 }
 
-/** Adds a value under a name: one value stands alone, and several make an array. */
-export function addValue<T>(record: Record<string, T | T[] | undefined>, name: string, value: T): void {
+/**
+ * Adds a value under a name: one value stands alone, and several make an array.
+ * `holdsUndefined` says that a value so far may be `undefined`, which takes a slow look to tell from none.
+ */
+export function addValue<T>(
+  record: Record<string, T | T[] | undefined>,
+  name: string,
+  value: T,
+  holdsUndefined = false,
+): void {
   const held = record[name];
-  if (Array.isArray(held)) held.push(value);
-  else record[name] = held !== undefined || name in record ? [held as T, value] : value;
+  if (held === undefined && !(holdsUndefined && name in record)) record[name] = value;
+  else if (Array.isArray(held)) held.push(value);
+  else record[name] = [held as T, value];
 }
 
 /** Escapes all but letters, digits and `_`, in lower-case hex, as CGI::Utils does. */

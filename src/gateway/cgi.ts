@@ -24,12 +24,11 @@ export interface CgiRun {
 export function startCgi(script: ScriptInfo): CgiRun {
   const served = Boolean(process.env.GATEWAY_INTERFACE || process.env.REQUEST_METHOD);
   const sink: Sink = {
-    write(chunks, last) {
-      const bytes = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
+    write(data, last) {
       // Servers read no output until they have written the whole body, and fail the request if it is left unread.
-      if (!last || bytes.length > PIPE_SIZE) exchange.request.body.park(!last);
+      if (!last || Buffer.byteLength(data) > PIPE_SIZE) exchange.request.body.park(!last);
       try {
-        writeAll(1, bytes);
+        writeAll(1, data);
       } catch (error) {
         exchange.abandon(`the client left before the reply was whole (${(error as NodeJS.ErrnoException).code})`);
       }

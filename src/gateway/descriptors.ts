@@ -24,14 +24,18 @@ export function patiently(attempt: () => number, giveUp?: (waited: number) => bo
   }
 }
 
-/** Writes all of `bytes`, however slow the reader. */
-export function writeAll(fd: number, bytes: Uint8Array): void {
-  for (let at = 0; at < bytes.length; ) at += patiently(() => writeSync(fd, bytes, at));
+/** Writes all of `data`, however slow the reader. */
+export function writeAll(fd: number, data: string | Uint8Array): void {
+  // One write usually takes all of a text, which saves making bytes of it.
+  let at = typeof data === "string" && data !== "" ? patiently(() => writeSync(fd, data)) : 0;
+  if (at === Buffer.byteLength(data)) return;
+  const bytes = typeof data === "string" ? Buffer.from(data) : data;
+  while (at < bytes.length) at += patiently(() => writeSync(fd, bytes, at));
 }
 
 /** Writes to stderr. A log that has gone away is no reason to fail a request. */
 export function writeLog(text: string | Uint8Array): void {
   try {
-    writeAll(2, typeof text === "string" ? Buffer.from(text) : text);
+    writeAll(2, text);
   } catch {}
 }

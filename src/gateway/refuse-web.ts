@@ -5,6 +5,6 @@ import { writeAll, writeLog } from "./descriptors.js";
 export function refuseWebRequest(): boolean {
   if (!process.env.GATEWAY_INTERFACE && !process.env.REQUEST_METHOD) return false;
   writeLog("tscgi: a FastCGI host was run as a CGI script. Point the server at its socket instead.\n");
-  writeAll(1, Buffer.from(errorResponse(404)));
+  writeAll(1, errorResponse(404));
   return true;
 }

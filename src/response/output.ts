@@ -1,4 +1,5 @@
-import { bodyEncoder } from "./body-encoder.js";
+import { isAscii } from "../codec/charset.js";
+import { type BodyEncoder, bodyEncoder } from "./body-encoder.js";
 import { HeadReader } from "./head-reader.js";
 import { statusText } from "./status.js";
 
@@ -7,8 +8,8 @@ const HELD_SIZE = 64 * 1024;
 
 /** Where a gateway takes a request's output. */
 export interface Sink {
-  /** Sends the chunks, which it may keep. `last` marks the end of the response. */
-  write(chunks: Buffer[], last: boolean): void;
+  /** Sends bytes, which it may keep, or text as UTF-8. `last` marks the end of the response. */
+  write(data: string | Buffer, last: boolean): void;
   /** A promise to wait for while the client is behind. */
   backlog(): Promise<void> | undefined;
   /** Writes to the server's error log. */
@@ -29,8 +30,8 @@ export class Output {
   readonly #headOnly: boolean;
   readonly #charset: string;
   #head = new HeadReader();
-  #encode: ((text: string) => Buffer) | undefined;
-  #held: Buffer[] = [];
+  #encode: BodyEncoder | undefined;
+  #held: (string | Buffer)[] = [];
   #heldSize = 0;
   #unbuffered = false;
   #fault: unknown;
@@ -113,16 +114,16 @@ export class Output {
     this.closed = true;
   }
 
-  #encodeText(text: string): Buffer {
+  #encodeText(text: string): string | Buffer {
     this.#encode ??= bodyEncoder(this.#head.get("content-type") ?? "", this.#charset, (message) => {
       this.#sink.log(`tscgi: ${message}\n`);
     });
     return this.#encode(text);
   }
 
-  #hold(bytes: Buffer): void {
-    this.#held.push(bytes);
-    this.#heldSize += bytes.length;
+  #hold(chunk: string | Buffer): void {
+    this.#held.push(chunk);
+    this.#heldSize += chunk.length;
   }
 
   #send(last: boolean): void {
@@ -131,11 +132,19 @@ export class Output {
     if (!this.committed) {
       const status =
         this.defaultStatus && !this.#head.get("status") ? `Status: ${statusText(this.defaultStatus)}\r\n` : "";
-      chunks.unshift(Buffer.from(status + this.#head.octets, "latin1"));
+      const head = status + this.#head.octets;
+      chunks.unshift(isAscii(head) ? head : Buffer.from(head, "latin1"));
     }
     this.committed = true;
     this.#held = [];
     this.#heldSize = 0;
-    if (chunks.length > 0 || last) this.#sink.write(chunks, last);
+    if (chunks.length > 0 || last) this.#sink.write(joined(chunks), last);
   }
+}
+
+/** Text stays a string for as long as it can: each `Buffer` takes time to make. */
+function joined(chunks: (string | Buffer)[]): string | Buffer {
+  if (chunks.length === 1) return chunks[0] as string | Buffer;
+  if (chunks.every((chunk) => typeof chunk === "string")) return chunks.join("");
+  return Buffer.concat(chunks.map((chunk) => (typeof chunk === "string" ? Buffer.from(chunk) : chunk)));
 }

@@ -1,5 +1,7 @@
+import { APACHE } from "./apache.js";
+
 /** Every other name that CGI::Utils has for a method. */
-export const ALIASES = {
+const ALIASES = {
   urlEncode: ["url_encode"],
   urlUnicodeEncode: ["url_unicode_encode"],
   urlDecode: ["url_decode"],
@@ -48,3 +50,16 @@ export const ALIASES = {
 export type Aliases<Methods extends Record<keyof typeof ALIASES, unknown>> = {
   [Name in keyof typeof ALIASES as (typeof ALIASES)[Name][number]]: Methods[Name];
 };
+
+/**
+ * Gives a class's prototype the aliases and the `apache_*` constants. They go on an object behind it that starts as a
+ * dictionary: adding so many names to the prototype itself takes V8 about 2 ms.
+ */
+export function addOtherNames(methods: Record<keyof typeof ALIASES, unknown>): void {
+  const others: Record<string, unknown> = Object.create(null);
+  for (const name of Object.keys(ALIASES) as (keyof typeof ALIASES)[]) {
+    for (const alias of ALIASES[name]) others[alias] = methods[name];
+  }
+  for (const name in APACHE) others[name] = () => APACHE[name as keyof typeof APACHE];
+  Object.setPrototypeOf(methods, Object.setPrototypeOf(others, Object.prototype));
+}

@@ -20,7 +20,7 @@ import { HttpError } from "../response/http-error.js";
 import { sendFile } from "../response/send-file.js";
 import { type Cookies, cookieLines, cookieStrings } from "../response/set-cookie.js";
 import { escapeHtml, type Html } from "../text/html.js";
-import { ALIASES, type Aliases } from "./aliases.js";
+import { type Aliases, addOtherNames } from "./aliases.js";
 import { APACHE, type ApacheConstants } from "./apache.js";
 import { type Context, currentContext, type ErrorHandler } from "./current.js";
 import { buildGivenRequest, type GivenRequest } from "./given-request.js";
@@ -50,17 +50,13 @@ export interface CgiUtils extends Aliases<CgiUtils>, ApacheConstants {}
  * const utils = new CgiUtils({ request: { env: { QUERY_STRING: "q=tea" } } });
  * utils.param("q"); // "tea"
  */
-// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the static block installs what the interface declares
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: addOtherNames installs what the interface declares
 export class CgiUtils {
   readonly #given: CgiRequest | undefined;
   readonly #maxPostSize: number | undefined;
   #bound: Context | undefined;
 
   static {
-    const methods = CgiUtils.prototype as unknown as Record<string, unknown>;
-    for (const name in ALIASES)
-      for (const alias of ALIASES[name as keyof typeof ALIASES]) methods[alias] = methods[name];
-    for (const name in APACHE) methods[name] = () => APACHE[name as keyof typeof APACHE];
     bindUtils = (utils, context) => {
       utils.#bound = context;
       return utils;
@@ -597,6 +593,8 @@ export class CgiUtils {
     return this.#settings.separators.includes(";") ? ";" : "&";
   }
 }
+
+addOtherNames(CgiUtils.prototype);
 
 function oneOrMany(values: Value[]): Value | Value[] | undefined {
   return values.length > 1 ? values : values[0];

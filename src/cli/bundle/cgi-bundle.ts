@@ -44,6 +44,7 @@ export async function bundleCgi(script: Script, { external, location }: BundleOp
     entryPoints: ["tscgi-generated:main"],
     plugins: [resolver({ start, main }, external, [script.file])],
     minifyWhitespace: true,
+    minifySyntax: true,
   });
   const moved =
     location &&

@@ -1,5 +1,5 @@
 import { basename, dirname, join } from "node:path";
-import { SCRIPT_VARIABLE, UNKNOWN_LENGTH } from "../../gateway/warm/bridge.js";
+import { LIVE_ENDING, SCRIPT_VARIABLE, UNKNOWN_LENGTH } from "../../gateway/warm/bridge.js";
 
 // A warm build's bundles must not be fetched or run through the web. Servers never send a .cgi as a file, never run one
 // without its run bit, and by default refuse a name that starts with ".ht".
@@ -30,10 +30,12 @@ export interface LauncherOptions {
   coldInterpreter: string;
 }
 
-/** The shell script that stands in for NAME.cgi. With a host running, the only process that it starts is `cgi-fcgi`. */
+/** The shell script that stands in for NAME.cgi. With a host running, the only program that it runs is `cgi-fcgi`. */
 export function launcher({ name, out, id, hostInterpreter, coldInterpreter }: LauncherOptions): string {
   const words = (command: string) => command.split(" ").map(shellQuote).join(" ");
   const up = "/..".repeat(name.split("/").length - 1);
+  const variables = `CONTENT_LENGTH=\${tscgi_length:-$CONTENT_LENGTH} ${SCRIPT_VARIABLE}=${shellQuote(name)}`;
+  const cgiFcgi = `cgi-fcgi -bind -connect ./${id}.sock`;
   return `#!/bin/sh
 ${LAUNCHER_MARK}: hands the request to a resident host, and starts that if need be.
 case $0 in /*) tscgi_out=\${0%/*}${up} ;; *) tscgi_out=$PWD/$0; tscgi_out=\${tscgi_out%/*}${up} ;; esac
@@ -52,7 +54,9 @@ fall_back() {
 bridge() {
   [ -O "$tscgi_private" ] && [ ! -h "$tscgi_private" ] && cd "$tscgi_private$tscgi_out" 2>/dev/null &&
     [ -O . ] && [ -S ${id}.sock ] && [ -O ${id}.sock ] && [ ! -h ${id}.sock ] || return
-  CONTENT_LENGTH=\${tscgi_length:-$CONTENT_LENGTH} ${SCRIPT_VARIABLE}=${shellQuote(name)} cgi-fcgi -bind -connect ./${id}.sock
+  # A host that is sure to be there leaves nothing to fall back from, which saves a process.
+  [ ! ${id}${LIVE_ENDING} -ef . ] || ${variables} exec ${cgiFcgi}
+  ${variables} ${cgiFcgi}
   tscgi_status=$?
   # ENOENT, and ECONNREFUSED on Linux and on BSD.
   case $tscgi_status in 2 | 111 | 61) ;; *) exit "$tscgi_status" ;; esac

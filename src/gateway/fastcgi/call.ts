@@ -107,7 +107,7 @@ export class Call implements Sink {
   abort(reason: string): void {
     this.#proceed = undefined;
     this.#exchange?.abandon(reason);
-    if (!this.#finished) this.write([], true);
+    if (!this.#finished) this.write("", true);
   }
 
   /** Called regularly, with the milliseconds that have passed. */
@@ -121,10 +121,9 @@ export class Call implements Sink {
     else this.#refuse(new HttpError(408, `Nothing more of the request arrived for ${timeout} s.`));
   }
 
-  write(chunks: Buffer[], last: boolean): void {
+  write(data: string | Buffer, last: boolean): void {
     const records: fcgi.FastCgiRecord[] = [];
-    if (chunks.length > 0)
-      records.push([fcgi.STDOUT, chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)]);
+    if (data.length > 0) records.push([fcgi.STDOUT, typeof data === "string" ? Buffer.from(data) : data]);
     if (last) {
       if (this.#logged) records.push([fcgi.STDERR, fcgi.NOTHING]);
       records.push([fcgi.STDOUT, fcgi.NOTHING], COMPLETE);

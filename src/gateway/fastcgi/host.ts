@@ -32,7 +32,7 @@ export async function runHost(build: HostBuild): Promise<void> {
   if (words[0] === WORKER && process.send) return runWorker(build, Number(words[1]));
   try {
     const args = new Args(words, usage(build));
-    if (args.has("help")) return writeAll(1, Buffer.from(`${helpText(usage(build))}\n`));
+    if (args.has("help")) return writeAll(1, `${helpText(usage(build))}\n`);
     if (args.positionals.length > 0) throw new UsageError(`"${args.positionals[0]}" is no option. See --help.`);
     const workers = args.number("workers", 1, 1, 256);
     const timeout = args.seconds("timeout", build.timeout);

@@ -1,12 +1,14 @@
 import { realpathSync } from "node:fs";
-import { createServer, type Server, type Socket } from "node:net";
+import { createServer, type Server } from "node:net";
 import { dirname, resolve } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import type { Env } from "../../request/settings.js";
 import { writeLog } from "../descriptors.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/runner.js";
 import type { App } from "./call.js";
 import { Connection } from "./connection.js";
+import { acceptWires, type Wire } from "./wire.js";
 
 const TICK_MS = 50;
 
@@ -30,10 +32,10 @@ export type Router = (
 
 /** Turns this process into a FastCGI responder. The caller makes `server` listen. */
 export class Responder {
-  readonly server: Server;
+  readonly server: Server = createServer();
   /** When a connection was last open. */
   lastBusy = Date.now();
-  readonly #connections = new Set<Connection>();
+  #connections: Connection[] = [];
   #ticker: NodeJS.Timeout | undefined;
   #onDrained: (() => void) | undefined;
 
@@ -51,10 +53,13 @@ export class Responder {
       route: (variables) => router(variables, scripts, folder),
     };
     const allowed = env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
+    // V8 may take a busy allocation site's objects for long-lived. They then keep whole requests alive through every
+    // minor collection, which halves the throughput.
+    setFlagsFromString("--no-allocation-site-pretenuring");
     isolateRequests();
-    this.server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
-      if (env.FCGI_WEB_SERVER_ADDRS && !isAllowed(socket, allowed ?? [])) socket.destroy();
-      else this.#adopt(new Connection(socket, app));
+    acceptWires(this.server, (wire) => {
+      if (env.FCGI_WEB_SERVER_ADDRS && !isAllowed(wire, allowed ?? [])) wire.destroy();
+      else this.#adopt(new Connection(wire, app));
     });
   }
 
@@ -68,7 +73,9 @@ export class Responder {
   }
 
   #adopt(connection: Connection): void {
-    this.#connections.add(connection);
+    // Under load the last one is usually over by now, and need not wait for a tick to be garbage.
+    while (this.#connections.at(-1)?.over) this.#connections.pop();
+    this.#connections.push(connection);
     if (this.#onDrained) connection.drain();
     this.#ticker ??= setInterval(() => this.#tick(), TICK_MS);
   }
@@ -76,11 +83,9 @@ export class Responder {
   /** One clock for all requests: a timer for each would cost more than a small script does. */
   #tick(): void {
     this.lastBusy = Date.now();
-    for (const connection of this.#connections) {
-      if (connection.over) this.#connections.delete(connection);
-      else connection.tick(TICK_MS);
-    }
-    if (this.#connections.size > 0) return;
+    this.#connections = this.#connections.filter((connection) => !connection.over);
+    for (const connection of this.#connections) connection.tick(TICK_MS);
+    if (this.#connections.length > 0) return;
     clearInterval(this.#ticker);
     this.#ticker = undefined;
     this.#onDrained?.();
@@ -100,8 +105,8 @@ function enterScriptsFolder(build: HostBuild): string {
 }
 
 /** Section 3.2: with `FCGI_WEB_SERVER_ADDRS`, a connection must be TCP and from one of them. */
-function isAllowed(socket: Socket, addresses: string[]): boolean {
-  const address = socket.remoteAddress?.replace(/^::ffff:/, "");
+function isAllowed(wire: Wire, addresses: string[]): boolean {
+  const address = wire.remoteAddress?.replace(/^::ffff:/, "");
   if (address && addresses.includes(address)) return true;
   writeLog(`tscgi: refused ${address ?? "a Unix socket"}, which is not in FCGI_WEB_SERVER_ADDRS\n`);
   return false;

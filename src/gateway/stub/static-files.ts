@@ -38,8 +38,8 @@ export async function serveStatic(
     return true;
   }
   const head = new HeadReader();
-  const write = (chunks: Buffer[], last: boolean) => {
-    const body = head.read(Buffer.concat(chunks));
+  const write = (data: string | Buffer, last: boolean) => {
+    const body = head.read(data);
     if (!response.headersSent) writeHead(response, head);
     if (last) response.end(body);
     else response.write(body);

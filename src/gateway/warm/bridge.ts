@@ -7,6 +7,12 @@ export const UNKNOWN_LENGTH = "2147483647";
 /** The variable in which the launcher names its script. */
 export const SCRIPT_VARIABLE = "tscgi_script";
 
+/**
+ * Beside its socket a host keeps a link, with this ending, to its own descriptor of that folder. On Linux the link leads
+ * there for exactly as long as the host lives, which a shell can test with no process of its own.
+ */
+export const LIVE_ENDING = ".live";
+
 /** Picks the launcher's script, and takes out of the variables what only the launcher put there. */
 export const routeByLauncher: Router = (env, scripts) => {
   const script = scripts.get(env[SCRIPT_VARIABLE] ?? "");

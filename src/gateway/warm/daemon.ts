@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { linkSync, renameSync, rmSync, statSync, watch } from "node:fs";
+import { linkSync, openSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLive } from "../fastcgi/listener.js";
@@ -13,6 +13,9 @@ const CHECK_MS = 500;
 
 /** Time for a launcher that has seen the socket to connect to it. */
 const STRAGGLER_MS = 200;
+
+/** The same for one that has seen the live link. It has no second try, so it gets longer. */
+const COMMITTED_STRAGGLER_MS = 1000;
 
 /**
  * Puts a socket that already listens in its public place, unless a live one is there. Of several hosts that start at
@@ -47,6 +50,12 @@ export async function runDaemon(build: HostBuild, place: Place, idle: number): P
   await once(responder.server.listen({ path: own, backlog: 4096 }), "listening");
   const inode = statSync(own).ino;
   if (!(await claim(own, place.socket))) exitProcess(0);
+  try {
+    place.removeLiveLink();
+    symlinkSync(`/proc/${process.pid}/fd/${openSync(".", "r")}`, place.liveLink);
+  } catch {
+    // Launchers do without it.
+  }
   process.chdir(scriptsFolder);
   process.disconnect?.();
 
@@ -56,6 +65,8 @@ export async function runDaemon(build: HostBuild, place: Place, idle: number): P
   const leave = async () => {
     if (leaving) return;
     leaving = true;
+    if (holdsSocket() || !statSync(socket, { throwIfNoEntry: false })) place.removeLiveLink();
+    if (holdsSocket() && place.isPrivate) await sleep(COMMITTED_STRAGGLER_MS);
     if (holdsSocket()) rmSync(socket, { force: true });
     await sleep(STRAGGLER_MS);
     await responder.drain();

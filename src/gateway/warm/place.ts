@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
+import { LIVE_ENDING } from "./bridge.js";
 
 export const LOG_NAME = "host.log";
 
@@ -13,12 +14,15 @@ export class Place {
   readonly folder: string;
   /** Relative to `folder`, since a socket's path may only be about 100 bytes long. */
   readonly socket: string;
+  /** See `LIVE_ENDING`. */
+  readonly liveLink: string;
 
   constructor(privateFolder: string, scriptsFolder: string, buildId: string) {
     const segments = scriptsFolder.split("/").filter(Boolean);
     this.folders = [privateFolder, ...segments.map((_, at) => join(privateFolder, ...segments.slice(0, at + 1)))];
     this.folder = this.folders.at(-1) as string;
     this.socket = `./${buildId}.sock`;
+    this.liveLink = join(this.folder, buildId + LIVE_ENDING);
   }
 
   /** Makes the folders that are missing. Throws if one is not private. */
@@ -36,6 +40,13 @@ export class Place {
 
   get isPrivate(): boolean {
     return this.folders.every((folder) => !privacyProblem(folder));
+  }
+
+  /** Not `rmSync`, which in some versions of Node passes over a link that leads nowhere. */
+  removeLiveLink(): void {
+    try {
+      unlinkSync(this.liveLink);
+    } catch {}
   }
 
   /** Removes the folders that nothing else uses. A log with something in it stays. */

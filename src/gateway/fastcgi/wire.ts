@@ -1,0 +1,136 @@
+import { readSync, writeSync } from "node:fs";
+import { type Server, Socket, type SocketConstructorOpts } from "node:net";
+
+/** What libuv has of an accepted connection, before Node makes a `Socket` of it. */
+interface Handle {
+  fd: number;
+  close(): void;
+}
+
+export interface WireListener {
+  /** The listener may keep `chunk`. */
+  onData(chunk: Buffer): void;
+  /** The other end will send no more. */
+  onEnd(): void;
+  onClose(): void;
+}
+
+/** All connections read into this, and copy out what they got. */
+const inbox = Buffer.allocUnsafeSlow(64 * 1024);
+
+function received(size: number): Buffer {
+  const chunk = Buffer.allocUnsafe(size);
+  inbox.copy(chunk, 0, 0, size);
+  return chunk;
+}
+
+/** Gives `accept` each connection of `server`, in place of its "connection" event. */
+export function acceptWires(server: Server, accept: (wire: Wire) => void): void {
+  server.once("listening", () => {
+    type Listening = { onconnection(error: number, handle?: Handle): void };
+    const listening = (server as unknown as { _handle: Listening })._handle;
+    const { onconnection } = listening;
+    listening.onconnection = (error, handle) =>
+      handle ? accept(new Wire(handle)) : onconnection.call(listening, error);
+  });
+}
+
+/**
+ * An accepted connection. Making and destroying a `Socket` takes longer than a small script does, and most connections
+ * need none: the request is there at once, and the reply fits in one write. So one is only made to wait for something.
+ */
+export class Wire {
+  /** Whether it is closed in both directions. */
+  closed = false;
+  readonly #handle: Handle;
+  readonly #fd: number;
+  #listener: WireListener | undefined;
+  #socket: Socket | undefined;
+  #drained: Promise<void> | undefined;
+
+  constructor(handle: Handle) {
+    this.#handle = handle;
+    this.#fd = handle.fd;
+  }
+
+  get remoteAddress(): string | undefined {
+    return this.watch().remoteAddress;
+  }
+
+  get writable(): boolean {
+    return !this.closed && (this.#socket?.writable ?? true);
+  }
+
+  /** Whether the system has taken all that was written. */
+  get flushed(): boolean {
+    return !this.#socket?.writableLength;
+  }
+
+  /** Gives `listener` what has already arrived. It hears of anything later only after `watch`. */
+  start(listener: WireListener): void {
+    this.#listener = listener;
+    let size = 0;
+    try {
+      size = readSync(this.#fd, inbox, 0, inbox.length, null);
+    } catch {
+      // Nothing yet, or a failure that the socket will meet too.
+    }
+    if (size > 0) listener.onData(received(size));
+  }
+
+  /** Only while it is not closed. */
+  watch(): Socket {
+    if (this.#socket) return this.#socket;
+    const onread = { buffer: inbox, callback: (size: number) => this.#listener?.onData(received(size)) };
+    const options = { handle: this.#handle, allowHalfOpen: true, readable: true, writable: true, onread };
+    this.#socket = new Socket(options as SocketConstructorOpts).setNoDelay();
+    return this.#socket
+      .on("end", () => this.#listener?.onEnd())
+      .on("error", () => {})
+      .on("close", () => this.destroy());
+  }
+
+  /** Returns false if the other end has gone. */
+  write(bytes: Buffer): boolean {
+    if (!this.writable) return false;
+    let sent = 0;
+    try {
+      if (this.flushed) sent = writeSync(this.#fd, bytes);
+    } catch {
+      // No room, or a failure that the socket will meet too.
+    }
+    if (sent < bytes.length) this.watch().write(bytes.subarray(sent));
+    return !this.#socket?.errored;
+  }
+
+  /** A promise to wait for while the other end is behind. */
+  backlog(): Promise<void> | undefined {
+    const socket = this.#socket;
+    if (!socket?.writableNeedDrain) return undefined;
+    this.#drained ??= new Promise((resolve) => {
+      const done = () => {
+        socket.off("drain", done).off("close", done);
+        this.#drained = undefined;
+        resolve();
+      };
+      socket.on("drain", done).on("close", done);
+    });
+    return this.#drained;
+  }
+
+  /** Closes this direction once all is sent. */
+  end(): void {
+    if (!this.closed) this.watch().end();
+  }
+
+  destroy(): void {
+    if (this.closed) return;
+    this.closed = true;
+    if (this.#socket) this.#socket.destroy();
+    else this.#handle.close();
+    const listener = this.#listener;
+    // A handle outlives several collections, and must not keep its requests alive with it.
+    this.#listener = undefined;
+    listener?.onClose();
+  }
+}
