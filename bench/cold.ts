@@ -28,7 +28,7 @@ export async function run() {
   const [node, bun] = [await buildProject(SCRIPTS), await buildProject(SCRIPTS, ["--interpreter", BUN])];
   writeFileSync(node.cgi("empty"), `#!${process.execPath}\n`, { mode: 0o755 });
   const upload = () => ({ type: UPLOAD_TYPE, body: uploadOf(randomBytes(1e6)), reply: "a.bin 1000000" });
-  const onNode = await takeTurns(300, {
+  const onNode = await takeTurns(200, {
     launch: timed("/bin/true"),
     "Empty Node script": timed(node.cgi("empty")),
     Greeting: timed(node.cgi("greet"), greeting),

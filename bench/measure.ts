@@ -11,8 +11,9 @@ export async function takeTurns(rounds, contenders) {
   const names = Object.keys(contenders);
   const samples = Object.fromEntries(names.map((name) => [name, []]));
   for (let round = 0; round <= rounds; round++) {
-    // The order turns, so that none always runs in the wake of the same other.
-    for (const name of round % 2 ? names : names.toReversed()) {
+    // Shuffled, so that none always runs in the wake of the same other.
+    const places = Object.fromEntries(names.map((name) => [name, Math.random()]));
+    for (const name of names.toSorted((a, b) => places[a] - places[b])) {
       const figures = await contenders[name](round);
       if (round > 0) samples[name].push(figures);
     }

@@ -1,4 +1,4 @@
-import { cpSync } from "node:fs";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { APACHE, apache, scratch, scriptAlias } from "../test/support/servers.ts";
 import { buildProject } from "../test/support/tools.ts";
@@ -12,6 +12,10 @@ export async function run() {
   const [warm, cold] = [await buildProject(SCRIPTS, ["--warm"]), await buildProject(SCRIPTS)];
   cpSync(cold.cgi("greet"), warm.cgi("cold"));
   cpSync(join(PEERS, "pages.pl"), warm.cgi("perl"));
+  // What Apache takes to run any shell script, and so the most that a launcher could reach.
+  writeFileSync(warm.cgi("shell"), `#!/bin/sh\nprintf 'Content-Type: text/html\\n\\n${greeting(0).reply}'\n`, {
+    mode: 0o755,
+  });
   const server = await apache(`MaxKeepAliveRequests 0\n${scriptAlias(warm.out, { TMPDIR: scratch() })}`);
   try {
     const serve = (name) => () => load(server.port, `/cgi-bin/${name}.cgi`, greeting, 3);
@@ -19,6 +23,7 @@ export async function run() {
       "tscgi, warm": serve("greet"),
       "tscgi, cold": serve("cold"),
       "CGI.pm": serve("perl"),
+      "A shell script that prints a constant": serve("shell"),
     });
     const rows = Object.entries(results).map(([name, { rate, p99 }]) => [
       name,

@@ -4,6 +4,8 @@ export const MAX_PART_HEADER_SIZE = 16 * 1024;
 /** How much white space may follow a boundary on its line ("transport padding", RFC 2046, section 5.1.1). */
 const MAX_PADDING = 256;
 
+const BRIDGE_SIZE = 1024;
+
 const CR = 0x0d;
 const LF = 0x0a;
 const DASH = 0x2d;
@@ -44,6 +46,13 @@ export class MultipartParser implements PartSink {
   }
 
   write(chunk: Buffer): void {
+    // What is undecided is nearly always settled by a few more bytes, which saves copying the rest.
+    const split = this.#undecided.length > 0 && chunk.length > 8 * BRIDGE_SIZE;
+    if (split) this.#take(chunk.subarray(0, BRIDGE_SIZE));
+    this.#take(split ? chunk.subarray(BRIDGE_SIZE) : chunk);
+  }
+
+  #take(chunk: Buffer): void {
     const data = this.#undecided.length > 0 ? Buffer.concat([this.#undecided, chunk]) : chunk;
     this.#undecided = Buffer.from(data.subarray(this.#parse(data)));
   }

@@ -1,3 +1,4 @@
+import { IS_BUN } from "./bun.js";
 import type { CgiRun } from "./cgi.js";
 import { runHandler } from "./handler.js";
 
@@ -13,7 +14,7 @@ export async function finishWithHandler(run: CgiRun, handler: unknown): Promise<
   const keptOpen = process.getActiveResourcesInfo().length;
   await runHandler(handler, exchange);
   run.settled = true;
-  const patientUntil = process.versions.bun ? Date.now() + BUN_PATIENCE_MS : 0;
+  const patientUntil = IS_BUN ? Date.now() + BUN_PATIENCE_MS : 0;
   const check = () => {
     const active = process.getActiveResourcesInfo();
     const writing = active.some((type) => type.startsWith("FSReq") || type === "CloseReq");

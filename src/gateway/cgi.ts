@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { DRAIN_PATIENCE_MS } from "../request/body.js";
 import type { Env } from "../request/settings.js";
 import type { Sink } from "../response/output.js";
+import { IS_BUN, writeWithBun } from "./bun.js";
 
 import { argumentFields } from "./command-line.js";
 import { writeAll, writeLog } from "./descriptors.js";
@@ -23,12 +24,16 @@ export interface CgiRun {
 /** Takes over the process for one request, from a server (RFC 3875) or from a shell. Call it before the script. */
 export function startCgi(script: ScriptInfo): CgiRun {
   const served = Boolean(process.env.GATEWAY_INTERFACE || process.env.REQUEST_METHOD);
+  let begun = false;
   const sink: Sink = {
     write(data, last) {
+      const short = last && Buffer.byteLength(data) <= PIPE_SIZE;
       // Servers read no output until they have written the whole body, and fail the request if it is left unread.
-      if (!last || Buffer.byteLength(data) > PIPE_SIZE) exchange.request.body.park(!last);
+      if (!short) exchange.request.body.park(!last);
       try {
-        writeAll(1, data);
+        if (IS_BUN && served && short && !begun) writeWithBun(data);
+        else writeAll(1, data);
+        begun = true;
       } catch (error) {
         exchange.abandon(`the client left before the reply was whole (${(error as NodeJS.ErrnoException).code})`);
       }
@@ -107,7 +112,7 @@ function watchProcess(run: CgiRun, served: boolean): void {
   process.on("uncaughtException", (error) => exchange.fail(error));
   process.on("unhandledRejection", (error) => exchange.fail(error));
   // Bun reports the last turn's rejections only after this event, so it gets one more turn.
-  let turnsLeft = process.versions.bun ? 1 : 0;
+  let turnsLeft = IS_BUN ? 1 : 0;
   process.on("beforeExit", () => {
     if (turnsLeft-- > 0) setImmediate(() => {});
     else if (!run.settled || exchange.recovering) exchange.fail("The script awaits a promise that never settles.");

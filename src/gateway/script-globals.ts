@@ -1,5 +1,6 @@
 import type { CgiUtils } from "../utils/cgi-utils.js";
 import { provideContext } from "../utils/current.js";
+import { IS_BUN } from "./bun.js";
 import type { Exchange } from "./exchange.js";
 import { inputStream, standInFor } from "./stdio.js";
 
@@ -10,7 +11,9 @@ export interface Locator {
 }
 
 function define(target: object, name: string, get: () => unknown): void {
-  Object.defineProperty(target, name, { get, configurable: true });
+  // Bun would first make the stream that is being replaced, which takes it 8 ms.
+  if (IS_BUN) Reflect.set(target, name, undefined);
+  Object.defineProperty(target, name, { get, configurable: true, enumerable: target === process });
 }
 
 /** `console.log` without the cost of loading the real one. */
@@ -40,7 +43,7 @@ export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Ar
   define(process, "stdout", () => stdout);
   console.log = console.info = console.debug = (...args) => write(logLine(args));
   // Bun's console does not go through process.stdout.
-  for (const name of process.versions.bun ? (["table", "dir", "group"] as const) : []) {
+  for (const name of IS_BUN ? (["table", "dir", "group"] as const) : []) {
     console[name] = (...args: [unknown]) => new console.Console(stdout)[name](...args);
   }
 }

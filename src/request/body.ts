@@ -7,6 +7,9 @@ import { tempRoot } from "./temp-folder.js";
 
 const CHUNK_SIZE = 256 * 1024;
 
+/** For a body so small that touching fresh memory costs more than reading more often does. */
+const SMALL_CHUNK_SIZE = 64 * 1024;
+
 /** How long a gateway waits for more of a body that it only throws away. */
 export const DRAIN_PATIENCE_MS = 1000;
 
@@ -79,7 +82,9 @@ export class Body {
   *chunks(limit: number): Generator<Buffer> {
     this.#begin(limit);
     if (this.#bytes) return yield this.#bytes;
-    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, this.length));
+    const buffer = Buffer.allocUnsafe(
+      this.length > 16 * CHUNK_SIZE ? CHUNK_SIZE : Math.min(SMALL_CHUNK_SIZE, this.length),
+    );
     for (let size = this.#read(buffer, limit); size > 0; size = this.#read(buffer, limit))
       yield buffer.subarray(0, size);
   }

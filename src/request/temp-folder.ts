@@ -38,9 +38,13 @@ export function makeTempFolder(parent: string): string {
   return folder;
 }
 
-/** Removes a folder with all in it. Never throws: what stays is swept later. */
+/** Removes a folder that `makeTempFolder` made, unless that is done. */
 export function removeTempFolder(folder: string): void {
-  live?.delete(folder);
+  if (live?.delete(folder)) removeFolder(folder);
+}
+
+/** Never throws: what stays is swept later. */
+function removeFolder(folder: string): void {
   try {
     // rmSync loads a module, which a flat folder can do without.
     for (const name of readdirSync(folder)) unlinkSync(`${folder}/${name}`);
@@ -66,7 +70,7 @@ function sweep(parent: string): void {
     const stats = owner && lstatSync(`${parent}/${name}`, { throwIfNoEntry: false });
     if (!owner || !stats?.isDirectory() || stats.uid !== process.geteuid?.()) continue;
     const dead = owner[1] === pidNamespace() && !isRunning(Number(owner[2]));
-    if (dead || sweptAt - stats.mtimeMs > MAX_AGE_MS) removeTempFolder(`${parent}/${name}`);
+    if (dead || sweptAt - stats.mtimeMs > MAX_AGE_MS) removeFolder(`${parent}/${name}`);
   }
 }
 

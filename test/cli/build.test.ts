@@ -21,7 +21,7 @@ describe("tscgi build", { concurrency: 2 }, () => {
     });
     assert.deepEqual(readdirSync(out, { recursive: true }).sort(), ["a.cgi", "sub", "sub/b c.cgi"]);
     assert.equal(statSync(cgi("a")).mode & 0o777, 0o755);
-    assert.equal(readFileSync(cgi("a"), "utf8").split("\n")[0], `#!${process.execPath}`);
+    assert.equal(readFileSync(cgi("a"), "utf8").split("\n")[0], `#!${process.execPath} --v8-pool-size=1`);
     assert.equal(await output(cgi("sub/b c"), "name=Ada"), "Hello, Ada");
   });
 

@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import type { ScriptInfo } from "../../gateway/exchange.js";
 import type { Script } from "../scripts.js";
+import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { compile, hasDefaultExport, resolver, runtimeModule } from "./esbuild.js";
 import { declareLocation, ownSources, toCommonJs } from "./wrap.js";
 
@@ -15,6 +16,8 @@ export interface BundleOptions {
   external: readonly string[];
   /** Where the script is to believe that it is, if not where the bundle is: absolute, or from the bundle's folder. */
   location?: string;
+  /** Whether it is for Bun, and no use to Node. */
+  bun?: boolean;
 }
 
 export function scriptInfo(script: Script): ScriptInfo {
@@ -26,7 +29,7 @@ export const MAP_STACK_TRACES = `import { mapStackTraces } from ${runtimeModule(
 mapStackTraces(__tscgi_bundle, __tscgi_lines);`;
 
 /** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. */
-export async function bundleCgi(script: Script, { external, location }: BundleOptions): Promise<Bundle> {
+export async function bundleCgi(script: Script, { external, location, bun }: BundleOptions): Promise<Bundle> {
   const { root } = script.project;
   const file = JSON.stringify(script.file);
   // A module of its own, so that it has run before the script and its packages load.
@@ -42,7 +45,9 @@ export async function bundleCgi(script: Script, { external, location }: BundleOp
   const main = `import { __tscgi_run } from "tscgi-generated:start"; ${ending}`;
   const compiled = await compile(root, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [resolver({ start, main }, external, [script.file])],
+    plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), resolver({ start, main }, external, [script.file])],
+    // Tagged templates are the commonest place for a character that esbuild can't escape.
+    supported: bun ? { "template-literal": false } : {},
     minifyWhitespace: true,
     minifySyntax: true,
   });
@@ -55,5 +60,6 @@ export async function bundleCgi(script: Script, { external, location }: BundleOp
     sources: ownSources([script.file, ...compiled.inputs], root),
     external,
   };
-  return { ...compiled, code: toCommonJs(compiled, root, `var __tscgi_bundle=__filename;${moved ?? ""}`, record) };
+  const prelude = `var __tscgi_bundle=__filename;${moved ?? ""}`;
+  return { ...compiled, code: toCommonJs(compiled, root, prelude, record, bun) };
 }

@@ -47,6 +47,20 @@ export function isBun(interpreter: string): boolean {
   return /(?:^|[/ ])bun[^/]*$/.test(interpreter);
 }
 
+/**
+ * One background thread in place of four, whose start and end take more than a millisecond. `--no-rehash-snapshot`
+ * would save more, but it fixes V8's hash seed, and a client could then choose names that collide.
+ */
+const FEWER_THREADS = "--v8-pool-size=1";
+
+/** The `#!` line of a cold bundle. It has room for one flag, and only this Node is known to take it. */
+export function coldShebang(interpreter: string, loadable: boolean): string {
+  return shebang(
+    loadable && interpreter === process.execPath ? `${interpreter} ${FEWER_THREADS}` : interpreter,
+    loadable,
+  );
+}
+
 /** The `#!` line. `loadable` says whether Node will read the file as CommonJS by itself. */
 export function shebang(interpreter: string, loadable: boolean): string {
   if (loadable || isBun(interpreter)) return `#!${interpreter}\n`;

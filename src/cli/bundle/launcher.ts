@@ -1,5 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { LIVE_ENDING, SCRIPT_VARIABLE, UNKNOWN_LENGTH } from "../../gateway/warm/bridge.js";
+import { LOG_NAME } from "../../gateway/warm/place.js";
 
 // A warm build's bundles must not be fetched or run through the web. Servers never send a .cgi as a file, never run one
 // without its run bit, and by default refuse a name that starts with ".ht".
@@ -55,7 +56,7 @@ bridge() {
   [ -O "$tscgi_private" ] && [ ! -h "$tscgi_private" ] && cd "$tscgi_private$tscgi_out" 2>/dev/null &&
     [ -O . ] && [ -S ${id}.sock ] && [ -O ${id}.sock ] && [ ! -h ${id}.sock ] || return
   # A host that is sure to be there leaves nothing to fall back from, which saves a process.
-  [ ! ${id}${LIVE_ENDING} -ef . ] || ${variables} exec ${cgiFcgi}
+  [ -e ${id}${LIVE_ENDING}/exe ] && [ ${id}${LIVE_ENDING}/fd/1 -ef ${LOG_NAME} ] && ${variables} exec ${cgiFcgi}
   ${variables} ${cgiFcgi}
   tscgi_status=$?
   # ENOENT, and ECONNREFUSED on Linux and on BSD.

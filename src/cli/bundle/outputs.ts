@@ -3,7 +3,7 @@ import { CliError } from "../errors.js";
 import { moduleScope } from "../project.js";
 import type { Script } from "../scripts.js";
 import { bundleCgi } from "./cgi-bundle.js";
-import { commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
+import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
 import { bundleHost } from "./host-bundle.js";
 import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
 
@@ -35,10 +35,11 @@ export async function buildOutputs(
     const path = warm ? join(out, coldTwin(script.name)) : executable;
     const bundle = await bundleCgi(script, {
       external,
+      bun: isBun(interpreter),
       ...(warm && { location: relative(dirname(path), executable) }),
     });
     for (const warning of bundle.warnings) warnings.add(warning);
-    return { path, content: shebang(interpreter, loadable) + bundle.code, mode: warm ? 0o644 : 0o755 };
+    return { path, content: coldShebang(interpreter, loadable) + bundle.code, mode: warm ? 0o644 : 0o755 };
   };
   files.push(...(await Promise.all(scripts.map(compileScript))));
   if (warm) {

@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import { isAscii } from "../../codec/charset.js";
 import type { Settings } from "../../request/settings.js";
 import { type Compiled, isRuntimeFile } from "./esbuild.js";
 import { asRequires, liftImports } from "./imports.js";
@@ -13,6 +14,9 @@ export interface BuildRecord {
   settings?: Settings;
   external: readonly string[];
 }
+
+/** What `bun build` puts around its output, so that Bun does not spend 9 ms transpiling it. It then reads only ASCII right. */
+const FINISHED_FOR_BUN = ["// @bun @bun-cjs\n(function(exports,require,module,__filename,__dirname){", "})"];
 
 const RECORD_MARK = "//# tscgi=";
 
@@ -46,12 +50,20 @@ export function declareLocation(path: string): string {
  * function, which keeps top-level await and makes a throw an unhandled rejection for the bootstrap to report.
  * `prelude` is one line that declares `__tscgi_bundle`, the file's real path.
  */
-export function toCommonJs(compiled: Compiled, root: string, prelude: string, record: BuildRecord): string {
+export function toCommonJs(
+  compiled: Compiled,
+  root: string,
+  prelude: string,
+  record: BuildRecord,
+  bun = false,
+): string {
   const { body, imports } = liftImports(compiled.code);
-  const table = JSON.stringify(lineTable(compiled.map, root, 2));
-  return `"use strict";${prelude}${DECLARE_META}${asRequires(imports)}(async function __tscgi_main(){
+  const head = `"use strict";${prelude}${DECLARE_META}${asRequires(imports)}(async function __tscgi_main(){`;
+  const [open, close] = bun && isAscii(head + body + compiled.map) ? FINISHED_FOR_BUN : ["", ""];
+  const table = JSON.stringify(lineTable(compiled.map, root, open ? 3 : 2));
+  return `${open}${head}
 ${body}})();
-function __tscgi_lines(){return ${JSON.stringify(table)}}
+function __tscgi_lines(){return ${JSON.stringify(table)}}${close}
 ${RECORD_MARK}${JSON.stringify(record).replace(/[\u2028\u2029]/g, "")}
 `;
 }

@@ -8,8 +8,8 @@ export const UNKNOWN_LENGTH = "2147483647";
 export const SCRIPT_VARIABLE = "tscgi_script";
 
 /**
- * Beside its socket a host keeps a link, with this ending, to its own descriptor of that folder. On Linux the link leads
- * there for exactly as long as the host lives, which a shell can test with no process of its own.
+ * Beside its socket a host keeps a link, with this ending, to its folder in Linux's /proc. By that a shell can tell, with
+ * no process of its own, that the process lives and is the host: it has a program, and its stdout is the log.
  */
 export const LIVE_ENDING = ".live";
 

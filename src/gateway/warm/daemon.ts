@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { linkSync, openSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node:fs";
+import { linkSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLive } from "../fastcgi/listener.js";
@@ -52,7 +52,7 @@ export async function runDaemon(build: HostBuild, place: Place, idle: number): P
   if (!(await claim(own, place.socket))) exitProcess(0);
   try {
     place.removeLiveLink();
-    symlinkSync(`/proc/${process.pid}/fd/${openSync(".", "r")}`, place.liveLink);
+    symlinkSync(`/proc/${process.pid}`, place.liveLink);
   } catch {
     // Launchers do without it.
   }

@@ -1,4 +1,4 @@
-import { lstatSync, mkdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
+import { lstatSync, mkdirSync, readdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
 import { LIVE_ENDING } from "./bridge.js";
 
@@ -49,10 +49,11 @@ export class Place {
     } catch {}
   }
 
-  /** Removes the folders that nothing else uses. A log with something in it stays. */
+  /** Removes the folders that nothing else uses. A log stays if it has something in it, or another host. */
   tidy(): void {
     try {
-      if (statSync(join(this.folder, LOG_NAME)).size === 0) unlinkSync(join(this.folder, LOG_NAME));
+      const log = join(this.folder, LOG_NAME);
+      if (readdirSync(this.folder).length === 1 && statSync(log).size === 0) unlinkSync(log);
       for (const folder of this.folders.toReversed()) rmdirSync(folder);
     } catch {}
   }
