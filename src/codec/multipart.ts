@@ -1,5 +1,5 @@
 /** The most that one part's headers may take, in bytes. */
-export const MAX_PART_HEADER_SIZE = 16 * 1024;
+const MAX_PART_HEADER_SIZE = 16 * 1024;
 
 /** How much white space may follow a boundary on its line ("transport padding", RFC 2046, section 5.1.1). */
 const MAX_PADDING = 256;

@@ -34,7 +34,7 @@ export function memorySource(bytes: Uint8Array): BodySource {
 }
 
 /** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
-export function declaredLength(env: Env): number {
+function declaredLength(env: Env): number {
   const length = env.CONTENT_LENGTH?.trim();
   // Caddy's way to say "chunked".
   if (length === "-1" && env.SERVER_SOFTWARE?.startsWith("Caddy")) return Number.POSITIVE_INFINITY;

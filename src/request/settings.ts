@@ -37,7 +37,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
 };
 
 /** `maxPostSize` is `TSCGI_MAX_POST_SIZE`. */
-export function variableName(setting: string): string {
+function variableName(setting: string): string {
   return `TSCGI_${setting.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
 }
 

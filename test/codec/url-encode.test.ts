@@ -38,6 +38,14 @@ it("treats inherited names as ordinary ones", () => {
   assert.equal(codec.url_params_mixed("a=1").toString, undefined);
 });
 
+it("agrees with encodeURIComponent at every length where the method changes", () => {
+  for (const length of [...Array(70).keys(), 10_922, 10_923, 32_768, 32_769]) {
+    const text = "a/b c".repeat(length).slice(0, length);
+    const encoded = encodeURIComponent(text).replaceAll("%20", "+");
+    assert.deepEqual([codec.url_encode(text), codec.url_decode(encoded)], [encoded, text]);
+  }
+});
+
 it("round-trips any octets and any text", () => {
   holds(anyOctets, (octets) => codec.url_decode(codec.url_encode(octets)) === octets);
   holds(anyText, (text) => codec.url_decode_utf8(codec.url_encode_utf8(text)) === text);

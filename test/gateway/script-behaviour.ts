@@ -15,6 +15,8 @@ const BEHAVIOUR = {
     200,
     "abcd 1\ne",
   ],
+  "non-ascii-template": ['import { html } from "tscgi"; Utils.sendHtml(html`é${"<🍵"}`);', 200, "é&lt;🍵"],
+  "non-ascii-pattern": ['Utils.sendText("aéb".replace(/é/, "€"));', 200, "a€b"],
   "top-level-await": [`${LATER} Utils.sendText("late");`, 200, "late"],
   timer: [`${TEXT} setTimeout(() => setImmediate(() => Utils.print("late")), 20);`, 200, "late"],
   "not-awaited": [

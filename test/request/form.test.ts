@@ -273,6 +273,17 @@ describe("properties", () => {
     });
   });
 
+  it("finds a boundary wherever it falls in a large chunk", () => {
+    const large = "y".repeat(20_000);
+    for (let size = 900; size < 1050; size++) {
+      const body = multipart(["name=a", "x".repeat(size)], ["name=b", large]);
+      assert.deepEqual(read(MULTIPART, body), [
+        ["a", "x".repeat(size)],
+        ["b", large],
+      ]);
+    }
+  });
+
   it("gives the same result or the same HttpError for any bytes, however they are cut", () => {
     const framed = fc
       .tuple(noise, noise)

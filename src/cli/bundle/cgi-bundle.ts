@@ -49,7 +49,6 @@ export async function bundleCgi(script: Script, { external, location, bun }: Bun
     // Tagged templates are the commonest place for a character that esbuild can't escape.
     supported: bun ? { "template-literal": false } : {},
     minifyWhitespace: true,
-    minifySyntax: true,
   });
   const moved =
     location &&

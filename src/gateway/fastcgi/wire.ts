@@ -1,5 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { type Server, Socket, type SocketConstructorOpts } from "node:net";
+import { drained } from "../drained.js";
 
 /** What libuv has of an accepted connection, before Node makes a `Socket` of it. */
 interface Handle {
@@ -46,7 +47,6 @@ export class Wire {
   readonly #fd: number;
   #listener: WireListener | undefined;
   #socket: Socket | undefined;
-  #drained: Promise<void> | undefined;
 
   constructor(handle: Handle) {
     this.#handle = handle;
@@ -105,17 +105,7 @@ export class Wire {
 
   /** A promise to wait for while the other end is behind. */
   backlog(): Promise<void> | undefined {
-    const socket = this.#socket;
-    if (!socket?.writableNeedDrain) return undefined;
-    this.#drained ??= new Promise((resolve) => {
-      const done = () => {
-        socket.off("drain", done).off("close", done);
-        this.#drained = undefined;
-        resolve();
-      };
-      socket.on("drain", done).on("close", done);
-    });
-    return this.#drained;
+    return this.#socket && drained(this.#socket);
   }
 
   /** Closes this direction once all is sent. */

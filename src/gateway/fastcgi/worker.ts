@@ -6,7 +6,7 @@ import { route } from "./route.js";
 export const HEARTBEAT_MS = 250;
 
 /** The listening socket's descriptor in a worker. */
-export const LISTENER_FD = 3;
+const LISTENER_FD = 3;
 
 /** What a worker tells its supervisor. */
 export type WorkerMessage = "alive" | "draining";

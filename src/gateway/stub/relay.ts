@@ -19,18 +19,6 @@ export function writeHead(response: ServerResponse, head: HeadReader): void {
   response.writeHead(statusOf(head), statusText(head.get("status") ?? statusOf(head)).slice(4), fields.flat());
 }
 
-/** Resolves when the client has caught up, or left. */
-export function drained(response: ServerResponse): Promise<void> | undefined {
-  if (!response.writableNeedDrain) return undefined;
-  return new Promise((resolve) => {
-    const done = () => {
-      response.off("drain", done).off("close", done);
-      resolve();
-    };
-    response.on("drain", done).on("close", done);
-  });
-}
-
 /** Sends a whole page. */
 export function sendPage(response: ServerResponse, status: number, page: string): void {
   response.writeHead(status, { "Content-Type": "text/html; charset=UTF-8", "Cache-Control": "no-store" }).end(page);

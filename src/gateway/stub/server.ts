@@ -5,9 +5,10 @@ import { errorPage } from "../../response/error-page.js";
 import { HeadReader } from "../../response/head-reader.js";
 import { HttpError } from "../../response/http-error.js";
 import { printable } from "../../text/printable.js";
+import { drained } from "../drained.js";
 import { terminal } from "../terminal.js";
 import { type Child, type Program, startChild } from "./child.js";
-import { drained, localRedirect, sendPage, statusOf, writeHead } from "./relay.js";
+import { localRedirect, sendPage, statusOf, writeHead } from "./relay.js";
 import { serveStatic } from "./static-files.js";
 import { cgiVariables, searchWords } from "./variables.js";
 
