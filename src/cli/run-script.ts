@@ -10,6 +10,7 @@ import { decodeDocument } from "../request/text.js";
 import { HeadReader } from "../response/head-reader.js";
 import { mediaTypeFor } from "../response/media-types.js";
 import { cookieStrings } from "../response/set-cookie.js";
+import { suggestion } from "../text/suggest.js";
 import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } from "./run-once.js";
 import { ScratchBuilds } from "./scratch-builds.js";
 
@@ -57,6 +58,8 @@ export interface RunResult {
   stderr: string;
 }
 
+const OPTIONS = "method query form files json body headers cookies path env external timeout".split(" ");
+
 const builds = new Map<string, ScratchBuilds>();
 
 /**
@@ -67,6 +70,8 @@ const builds = new Map<string, ScratchBuilds>();
  * assert.match(reply.text, /Hello, Ada/);
  */
 export async function runScript(path: string | URL, options: RunOptions = {}): Promise<RunResult> {
+  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
+  if (unknown) throw new TypeError(`runScript has no option "${unknown}".${suggestion(unknown, OPTIONS)}`);
   const { external = [], timeout = 30 } = options;
   const scratch = builds.get(external.join()) ?? new ScratchBuilds(external);
   builds.set(external.join(), scratch);

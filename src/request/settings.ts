@@ -19,7 +19,7 @@ export interface Settings {
   charset: string;
   /** What separates fields: `&;` (the default), `&` or `;`. */
   separators: string;
-  /** A folder in which uploads are kept. By default they last as long as the request. */
+  /** The absolute path of a folder in which uploads are kept. By default they last as long as the request. */
   uploadDir: string | undefined;
   /** The public origin, behind a proxy. */
   baseUrl: string | undefined;
@@ -55,8 +55,9 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
       if (text && ["&;", ";&", "&", ";"].includes(text)) return text;
       throw wrong('"&;", "&" or ";"');
     case "uploadDir":
-      if (text && !text.includes("\0")) return text;
-      throw wrong("the path of a folder");
+      // The working directory differs between modes, and under CGI it is a folder that the server serves.
+      if (text?.startsWith("/") && !text.includes("\0")) return text;
+      throw wrong("the absolute path of a folder");
     case "baseUrl":
       if (text && /^https?:\/\/[^\s?#@/][^\s?#@]*$/i.test(text) && URL.canParse(text)) return text;
       throw wrong('an origin such as "https://example.org"');

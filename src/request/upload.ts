@@ -53,7 +53,8 @@ export class Upload {
 
   /** Copies the file to `path`, on any file system, over what is there. Given a folder, it keeps its `name`. */
   saveAs(path: string): string {
-    const target = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? join(path, this.name) : path;
+    const isFolder = path.endsWith("/") || statSync(path, { throwIfNoEntry: false })?.isDirectory();
+    const target = isFolder ? join(path, this.name) : path;
     copyFileSync(this.path, target);
     return target;
   }

@@ -4,11 +4,11 @@ import { parseHeaderValue } from "../codec/header-value.js";
 import { percentEncode } from "../codec/percent.js";
 import { escapeUrl } from "../codec/url.js";
 import { checkedName, checkedValue, headerLine } from "./header-line.js";
-import { isCookieOption, optionEntries, optionKey } from "./options.js";
+import { isCookieOption, isOptions, optionEntries, optionKey } from "./options.js";
 import { type Cookies, cookieLines } from "./set-cookie.js";
 import { statusText } from "./status.js";
 
-type OptionValue = Cookies | number | boolean | Date | URL | readonly (string | number)[] | null | undefined;
+type OptionValue = Cookies | number | boolean | Date | URL | Headers | readonly (string | number)[] | null | undefined;
 
 /** What goes in a header block. Any other name becomes a header: `cache_control` is `Cache-Control`. */
 export interface HeaderOptions {
@@ -25,6 +25,8 @@ export interface HeaderOptions {
   attachment?: string;
   /** The `Window-Target` header. */
   target?: string;
+  /** More headers, as `fetch` takes them. */
+  headers?: Headers | Readonly<Record<string, string>>;
   [header: string]: OptionValue;
 }
 
@@ -38,10 +40,10 @@ export interface RedirectOptions extends HeaderOptions {
 export type HeaderArgs =
   [options?: string | HeaderOptions] | [name: string, value: OptionValue, ...more: OptionValue[]];
 
-/** A URL, a URL and options, an object of options, or name/value pairs. */
+/** A URL, a URL and options or a status, an object of options, or name/value pairs. */
 export type RedirectArgs =
   | [to: string | URL | RedirectOptions]
-  | [url: string | URL, options: HeaderOptions]
+  | [url: string | URL, options: HeaderOptions | number]
   | [name: string, value: OptionValue, ...more: OptionValue[]];
 
 /** A call's options, sorted into those with a meaning of their own and plain headers. */
@@ -63,7 +65,8 @@ export function parseHeaderArgs(args: readonly unknown[]): Header {
 
 /** Reads redirect options. `resolve` may make the URL absolute. */
 export function parseRedirectArgs(args: readonly unknown[], resolve = (url: string) => url): Header {
-  const entries = optionEntries(args, "url");
+  const withStatus = args.length === 2 && typeof args[1] === "number";
+  const entries = optionEntries(withStatus ? [args[0], { status: args[1] }] : args, "url");
   const isUrl = ([name]: [string, unknown]) => ["url", "uri", "location"].includes(optionKey(name));
   const url = checkedValue("Location", String(entries.findLast(isUrl)?.[1] ?? ""));
   if (url === "") throw new TypeError("A redirect needs a URL.");
@@ -79,6 +82,9 @@ function toHeader(entries: [string, unknown][]): Header {
   for (const [name, value] of entries) {
     if (value === undefined || value === null) continue;
     const key = optionKey(name);
+    if (key === "statuscode" || (key === "type" && typeof value === "number")) {
+      throw new TypeError(`A status is given as { status: ${JSON.stringify(value)} }.`);
+    }
     if (key === "type" || key === "contenttype") header.type = String(value);
     else if (key === "status" || key === "charset" || key === "attachment" || key === "target")
       header[key] = String(value);
@@ -86,6 +92,8 @@ function toHeader(entries: [string, unknown][]): Header {
     else if (isCookieOption(key)) header.cookies.push(value);
     else if (key !== "nph") {
       for (const item of [value].flat()) {
+        if (isOptions(item))
+          throw new TypeError(`The value for the header ${headerName(name)} must be text, not an object.`);
         const text = item instanceof Date ? httpDate(item.getTime()) : String(item);
         header.others.push([headerName(name), key === "location" ? escapeUrl(checkedValue("Location", text)) : text]);
       }

@@ -56,7 +56,7 @@ export class Output {
   writeHeader(block: string | Uint8Array): void {
     if (this.hasHeader && !this.closed) {
       throw new Error(
-        "The header is already sent, and a response has only one. Use Utils.print() for more of the body.",
+        "The header is already sent, and a response has only one. Set cookies before it, and add to the body with Utils.print().",
       );
     }
     this.write(block);

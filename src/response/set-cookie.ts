@@ -37,7 +37,11 @@ const ATTRIBUTES = "name value path domain expires maxAge secure httpOnly sameSi
 export function cookieStrings(cookies: unknown): string[] {
   if (cookies === undefined || cookies === null || cookies === "") return [];
   if (Array.isArray(cookies)) return cookies.flatMap(cookieStrings);
-  if (!isOptions(cookies)) return [checkedValue("Set-Cookie", String(cookies))];
+  if (!isOptions(cookies)) {
+    const finished = checkedValue("Set-Cookie", String(cookies));
+    if (finished.includes("=")) return [finished];
+    throw new TypeError(`${quoted(finished)} is no cookie. Give one as { name, value }.`);
+  }
   const entries = Object.entries(cookies);
   const cookie = new Map(entries.map(([name, value]) => [optionKey(name).replace(/^values$/, "value"), value]));
   if (cookie.has("name") && cookie.has("value")) return [cookieString(cookie)];

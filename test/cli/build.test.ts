@@ -57,6 +57,7 @@ describe("tscgi build", { concurrency: 2 }, () => {
   for (const [settings, message] of [
     [{ max_post_size: 1 }, /tscgi\.max_post_size is no setting\. Did you mean maxPostSize\?/],
     [{ maxFiles: -1 }, /maxFiles must be a whole number, not -1/],
+    [{ uploadDir: "uploads" }, /uploadDir must be the absolute path/],
     [{ charset: "klingon" }, /charset must be/],
     [{ baseUrl: "example.org" }, /baseUrl must be/],
     [{ scripts: { hello: { separators: "," } } }, /scripts\.hello\.separators must be/],
@@ -140,6 +141,11 @@ describe("tscgi build", { concurrency: 2 }, () => {
       assert.equal(reply.stderr, "");
       assert.deepEqual(reply.json(), expected);
     }
+  });
+
+  it("says to install a package that is missing", async () => {
+    const cwd = tempFolder({ "package.json": "{}", "cgi-bin/a.ts": 'import "gone";' });
+    assert.match((await tscgi(["build"], { cwd })).stderr, /Could not resolve "gone".*npm install/s);
   });
 
   it("answers 500 when an external package is missing", async () => {

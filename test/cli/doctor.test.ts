@@ -105,6 +105,21 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
     });
   }
 
+  it("finds a FastCGI host that a later build left behind", async () => {
+    for (const change of [
+      { "cgi-bin/_h.ts": "1;" },
+      { "cgi-bin/new.ts": "" },
+      { "package.json": '{ "tscgi": { "maxFiles": 1 } }' },
+    ]) {
+      const { root } = await project(["--fastcgi", "dist/host"]);
+      const doctor = async () => (await tscgi(["doctor"], { cwd: root })).stdout;
+      assert.match(await doctor(), /^No problems/);
+      writeFiles(root, change);
+      await tscgi(["build", "--interpreter", join(bin, "node")], { cwd: root });
+      assert.match(await doctor(), /host is stale.*tscgi build --fastcgi dist\/host\n\n1 problem/s);
+    }
+  });
+
   it("runs the scripts when asked", async () => {
     const { root, out } = await buildProject({ ...SCRIPTS, "bad.ts": 'throw new Error("boom");' });
     assert.match((await tscgi(["doctor", "--run"], { cwd: root })).stdout, /bad\.cgi answers a GET with 500: .*boom/);

@@ -25,3 +25,7 @@ it("theme keeps the choice in a cookie", async () => {
   assert.match((await runScript(example("theme"), { cookies })).text, /<strong>dark</);
   assert.equal((await runScript(example("theme"), { form: { theme: "pink" } })).status, 400);
 });
+
+it("names a misspelled option of runScript", async () => {
+  await assert.rejects(runScript("cgi-bin/hello.ts", { cookie: {} }), /no option "cookie"\. Did you mean cookies\?/);
+});

@@ -52,7 +52,10 @@ describe("a CGI process", { concurrency: 2 }, () => {
     const { stderr, text } = await callCgi(cgi("modules"), post(MULTIPART, body), body);
     assert.equal(text, "a");
     assert.match(stderr, /^NativeModule fs$/m);
-    assert.doesNotMatch(stderr, /^NativeModule (stream|crypto|net|http|internal\/deps\/undici.*)$/m);
+    // Newer versions of Node start with streams loaded.
+    const bare = tempFolder({ "a.cjs": 'require("fs").writeSync(1, process.moduleLoadList.join("\\n"));' });
+    const heavy = (list) => list.match(/^NativeModule (stream|crypto|net|http|internal\/deps\/undici.*)$/gm);
+    assert.deepEqual(heavy(stderr), heavy((await run(process.execPath, [`${bare}/a.cjs`], { env: {} })).stdout));
   });
 });
 

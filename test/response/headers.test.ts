@@ -32,6 +32,16 @@ it("takes header options in every form", () => {
   assert.throws(() => utils.getHeader({ status: 42 }), /no HTTP status/);
 });
 
+it("takes headers as fetch does, and refuses other frameworks' spellings clearly", () => {
+  const headers = { "X-A": "b" };
+  for (const options of [{ headers }, { headers: new Headers(headers) }, new Headers(headers)]) {
+    assert.deepEqual(lines(utils.getHeader(options)), [HTML, "X-A: b"]);
+  }
+  for (const options of [404, { statusCode: 404 }]) assert.throws(() => utils.getHeader(options), /\{ status: 404 \}/);
+  assert.throws(() => utils.getHeader({ x_a: {} }), /X-A must be text/);
+  assert.throws(() => utils.getSetCookieString("a", "b"), /"a" is no cookie/);
+});
+
 it("takes cookies in every form", () => {
   const a = "Set-Cookie: a=1; path=/";
   for (const cookie of [
@@ -70,6 +80,7 @@ it("takes redirects in every form, and escapes what a URL can't hold", () => {
     [{ url, status: 303 }],
     ["-uri", url, "-status", 303],
     [url, { status: 303 }],
+    [url, 303],
     [{ location: url, status: "303" }],
   ]) {
     assert.deepEqual(lines(utils.getRedirect(...args)), expected);

@@ -57,6 +57,12 @@ export async function compile(root: string, options: esbuild.BuildOptions): Prom
     if (!errors) throw error;
     const addon = errors.some(({ text }) => text.includes('".node"'));
     const hint = addon ? "A native addon can't be bundled. Leave its package out with --external NAME." : "";
+    // esbuild's own advice for a package that is not there is to leave it out.
+    for (const note of errors
+      .flatMap(({ notes }) => notes)
+      .filter(({ text }) => text.startsWith("You can mark the path"))) {
+      note.text = "If it is a package, install it with npm install.";
+    }
     throw new BuildError(`${(await format(errors, "error")).join("")}${hint}`.trimEnd());
   }
 }

@@ -69,7 +69,8 @@ export async function bundleHost(scripts: Script[], options: HostOptions): Promi
     minifyWhitespace: true,
   });
   const inputs = [...modules.values()].flatMap((module) => module.inputs);
-  const code = toCommonJs(compiled, root, PRELUDE, { sources: ownSources(inputs, root), external });
+  const hosted = Object.fromEntries(scripts.map(({ name, settings }) => [name, settings]));
+  const code = toCommonJs(compiled, root, PRELUDE, { sources: ownSources(inputs, root), hosted, external });
   const id = createHash("sha256").update(code).digest("hex").slice(0, ID_PLACEHOLDER.length);
   return { code: code.replace(`"${ID_PLACEHOLDER}"`, `"${id}"`), id, inputs, warnings: [] };
 }

@@ -12,6 +12,8 @@ export interface BuildRecord {
   /** The script's name and settings. A FastCGI host has none. */
   name?: string;
   settings?: Settings;
+  /** The settings of each script in a host, by name. */
+  hosted?: Record<string, Settings>;
   external: readonly string[];
 }
 

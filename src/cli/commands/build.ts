@@ -37,6 +37,7 @@ export const build: Command = {
       timeout: args.seconds("timeout", 30),
       idle: args.seconds("idle", 300),
     };
+    if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
     const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE]);
     // All are compiled before any is written, so that an error leaves the last build whole.
     const { files, warnings } = await buildOutputs(scripts, options);

@@ -39,6 +39,9 @@ export const config: Command = {
     const names = Object.keys(TARGETS);
     const render = names.includes(target) ? TARGETS[target] : undefined;
     if (!render) throw new UsageError(`Name one of: ${names.join(", ")}.${suggestion(target, names)}`);
+    if ((args.has("port") || args.has("host")) && target !== "nginx" && target !== "caddy") {
+      terminal.warn(`--port and --host have no effect for ${target}.`);
+    }
     terminal.print(render(describeSite(args, target)));
     return 0;
   },

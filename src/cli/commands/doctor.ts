@@ -6,6 +6,7 @@ import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import type { Command } from "../command.js";
 import { findUser, type User } from "../doctor/access.js";
 import { checkScript, type Problem } from "../doctor/checks.js";
+import { BUILD_AGAIN, checkHostsAreCurrent } from "../doctor/staleness.js";
 import { CliError } from "../errors.js";
 import { DEFAULT_OUT, DEFAULT_SOURCE, Project } from "../project.js";
 import { runScript } from "../run-script.js";
@@ -65,10 +66,11 @@ function examine(given: string, user: User): { problems: Problem[]; folder: stri
       fix: "Run tscgi build, or name the folder that you built into.",
     });
   else if (project && hasSources && folder === join(root, DEFAULT_OUT)) {
-    for (const { name } of checkingSettings(() => findScripts([sources]))?.filter((it) => !names.includes(it.name)) ??
-      []) {
-      problems.push({ what: `The build is stale: it has no ${name}.cgi.`, fix: "Run tscgi build again." });
+    const scripts = checkingSettings(() => findScripts([sources])) ?? [];
+    for (const { name } of scripts.filter((it) => !names.includes(it.name))) {
+      problems.push({ what: `The build is stale: it has no ${name}.cgi.`, fix: BUILD_AGAIN });
     }
+    problems.push(...checkHostsAreCurrent(folder, scripts, project));
   }
   for (const name of names) problems.push(...checkScript(folder, name, { user, project }));
   return { problems, folder, names };

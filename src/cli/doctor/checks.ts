@@ -1,13 +1,13 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { isDeepStrictEqual } from "node:util";
 import { terminal } from "../../gateway/terminal.js";
 import { AS_COMMONJS, isBun } from "../bundle/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launcher.js";
-import { type BuildRecord, readRecord } from "../bundle/wrap.js";
+import { readRecord } from "../bundle/wrap.js";
 import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../project.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
+import { BUILD_AGAIN, checkScriptIsCurrent } from "./staleness.js";
 
 const OLDEST_NODE = [20, 19] as const;
 
@@ -83,7 +83,7 @@ function* checkBundle(file: string, text: string, patient: Patient): Generator<P
     const fix = `Build there again, or run: echo '${COMMONJS_MARKER.trim()}' > ${shellQuote(join(dirname(file), "package.json"))}`;
     yield {
       what: `${scope} has "type": "module", so Node refuses the .cgi files below it.`,
-      fix: dirname(scope) === resolve(dirname(file)) ? "Run tscgi build again." : fix,
+      fix: dirname(scope) === resolve(dirname(file)) ? BUILD_AGAIN : fix,
     };
   }
   for (const name of record.external.filter(
@@ -94,8 +94,8 @@ function* checkBundle(file: string, text: string, patient: Patient): Generator<P
       fix: `Run there, or in a folder above: npm install ${name}`,
     };
   }
-  yield* checkUploadDir(file, record, patient.user);
-  if (patient.project) yield* checkFreshness(file, record, patient.project);
+  yield* checkUploadDir(record.settings?.uploadDir, patient.user);
+  if (patient.project) yield* checkScriptIsCurrent(file, record, patient.project);
 }
 
 function* checkFirstLine(file: string, text: string, user: User): Generator<Problem> {
@@ -145,29 +145,11 @@ function nodeVersion(node: string): [number, number] | undefined {
   return major ? [Number(major), Number(minor)] : undefined;
 }
 
-function* checkUploadDir(file: string, record: BuildRecord, user: User): Generator<Problem> {
-  const setting = record.settings?.uploadDir;
-  const folder = setting && resolve(dirname(file), setting);
+function* checkUploadDir(folder: string | undefined, user: User): Generator<Problem> {
   if (folder && (!existsSync(folder) || closedFolder(user, folder) || !may(user, WRITE | EXECUTE, folder))) {
     yield {
       what: `${user.name} can't write to ${folder}, the uploadDir setting.`,
       fix: `install -d -o ${user.name} ${shellQuote(folder)}`,
     };
   }
-}
-
-function* checkFreshness(file: string, record: BuildRecord, project: Project): Generator<Problem> {
-  const sources = record.sources.map((source) => join(project.root, source));
-  // A deployed copy has no sources to compare with.
-  if (!sources[0] || !existsSync(sources[0])) return;
-  const built = statSync(file).mtimeMs;
-  const changed = sources.find((source) => !existsSync(source) || statSync(source).mtimeMs > built);
-  const settings = JSON.parse(JSON.stringify(project.settingsFor(record.name ?? "")));
-  const cause =
-    changed ?? (isDeepStrictEqual(settings, record.settings) ? undefined : `a setting in ${project.manifest}`);
-  if (cause)
-    yield {
-      what: `The build of ${record.name}.cgi is stale: ${cause} has changed since.`,
-      fix: "Run tscgi build again.",
-    };
 }

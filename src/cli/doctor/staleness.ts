@@ -1,0 +1,52 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { shellQuote } from "../bundle/launcher.js";
+import { type BuildRecord, readRecord } from "../bundle/wrap.js";
+import type { Project } from "../project.js";
+import type { Script } from "../scripts.js";
+import type { Problem } from "./checks.js";
+
+export const BUILD_AGAIN = "Run tscgi build again, with the flags that you used before.";
+
+/** The first of a bundle's sources that has changed since it was built. */
+function changedSource(file: string, record: BuildRecord, project: Project): string | undefined {
+  const built = statSync(file).mtimeMs;
+  return record.sources
+    .map((source) => join(project.root, source))
+    .find((source) => !existsSync(source) || statSync(source).mtimeMs > built);
+}
+
+function changedSetting(name: string, built: unknown, project: Project): string | undefined {
+  const same = isDeepStrictEqual(JSON.parse(JSON.stringify(project.settingsFor(name))), built);
+  return same ? undefined : `a setting in ${project.manifest}`;
+}
+
+export function* checkScriptIsCurrent(file: string, record: BuildRecord, project: Project): Generator<Problem> {
+  // A deployed copy has no sources to compare with.
+  if (!record.sources[0] || !existsSync(join(project.root, record.sources[0]))) return;
+  const cause = changedSource(file, record, project) ?? changedSetting(record.name ?? "", record.settings, project);
+  if (cause) yield { what: `The build of ${record.name}.cgi is stale: ${cause} has changed since.`, fix: BUILD_AGAIN };
+}
+
+/** A build without `--fastcgi` leaves an earlier one's host as it is. Hosts are looked for beside the output folder. */
+export function* checkHostsAreCurrent(out: string, scripts: Script[], project: Project): Generator<Problem> {
+  for (const file of readdirSync(dirname(out)).map((name) => join(dirname(out), name))) {
+    const stats = statSync(file, { throwIfNoEntry: false });
+    const record = stats?.isFile() && stats.mode & 0o111 ? readRecord(readFileSync(file, "utf8")) : undefined;
+    const hosted = record?.hosted;
+    if (!hosted) continue;
+    const cause =
+      changedSource(file, record, project) ??
+      scripts
+        .map(({ name, file }) => (name in hosted ? changedSetting(name, hosted[name], project) : file))
+        .find(Boolean);
+    const flags = [
+      "--fastcgi",
+      relative(project.root, file),
+      ...record.external.flatMap((name) => ["--external", name]),
+    ];
+    const fix = `Build it, and send the running host SIGHUP: tscgi build ${flags.map(shellQuote).join(" ")}`;
+    if (cause) yield { what: `The FastCGI host ${file} is stale: ${cause} has changed since.`, fix };
+  }
+}
