@@ -1,7 +1,8 @@
-import { cpSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { call } from "../test/support/http.ts";
 import { APACHE, apache, scratch, scriptAlias } from "../test/support/servers.ts";
-import { buildProject } from "../test/support/tools.ts";
+import { buildProject, which } from "../test/support/tools.ts";
 import { stopWarmHosts } from "../test/support/warm.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
 import { greeting, load, PEERS, SCRIPTS } from "./work.ts";
@@ -16,13 +17,20 @@ export async function run() {
   writeFileSync(warm.cgi("shell"), `#!/bin/sh\nprintf 'Content-Type: text/html\\n\\n${greeting(0).reply}'\n`, {
     mode: 0o755,
   });
-  const server = await apache(`MaxKeepAliveRequests 0\n${scriptAlias(warm.out, { TMPDIR: scratch() })}`);
+  const TMPDIR = scratch();
+  const server = await apache(`MaxKeepAliveRequests 0\n${scriptAlias(warm.out, { TMPDIR })}`);
   try {
+    await call(server.port, "/cgi-bin/greet.cgi");
+    const folder = join(TMPDIR, readdirSync(TMPDIR)[0], warm.out);
+    const socket = readdirSync(folder).find((name) => name.endsWith(".sock"));
+    const bridge = `tscgi_script=greet exec ${which("cgi-fcgi")} -bind -connect ${join(folder, socket)}`;
+    writeFileSync(warm.cgi("bare"), `#!/bin/sh\n${bridge}\n`, { mode: 0o755 });
     const serve = (name) => () => load(server.port, `/cgi-bin/${name}.cgi`, greeting, 3);
-    const results = await takeTurns(5, {
+    const results = await takeTurns(7, {
       "tscgi, warm": serve("greet"),
       "tscgi, cold": serve("cold"),
       "CGI.pm": serve("perl"),
+      "The same host, from a launcher with no checks": serve("bare"),
       "A shell script that prints a constant": serve("shell"),
     });
     const rows = Object.entries(results).map(([name, { rate, p99 }]) => [
