@@ -4,7 +4,7 @@ import { ROOT, succeed } from "../test/support/tools.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
 import { form } from "./work.ts";
 
-export const needs = { perl: "liburl-encode-xs-perl" };
+export const needs = { "/var/lib/dpkg/info/liburl-encode-xs-perl.list": "liburl-encode-xs-perl" };
 
 const SECONDS = "0.4";
 const WORDS = "the quick brown fox, jumps over 12 lazy dogs & cats. caf\xe9 a/b x=1 (100%) e-mail@example.org".split(

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { childrenOf } from "../test/support/fastcgi.ts";
 import { daemon, NGINX, nginx, scratch, together } from "../test/support/servers.ts";
 import { buildProject, WEB_USER, which, writeFiles } from "../test/support/tools.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
@@ -20,9 +21,8 @@ const PEER_PROCESSES = 4;
 
 /** The proportional set size of all that runs below a process, in MiB. */
 function memoryBelow(pid) {
-  const children = readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").match(/\d+/g) ?? [];
   const own = (child) => Number(/^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${child}/smaps_rollup`, "utf8"))[1]) / 1024;
-  return children.reduce((sum, child) => sum + own(child) + memoryBelow(child), 0);
+  return childrenOf(pid).reduce((sum, child) => sum + own(child) + memoryBelow(child), 0);
 }
 
 async function startBackends(host) {

@@ -58,15 +58,10 @@ function dataOf(text: string): Buffer {
 }
 
 async function body(args: Args): Promise<MadeRequest["body"]> {
+  const octets = (text: string) => dataOf(text).toString("latin1");
   const data = [
-    ...args.all("data").map((text) =>
-      text.startsWith("@")
-        ? dataOf(text)
-            .toString("latin1")
-            .replace(/[\r\n]/g, "")
-        : dataOf(text).toString("latin1"),
-    ),
-    ...args.all("data-binary").map((text) => dataOf(text).toString("latin1")),
+    ...args.all("data").map((text) => (text.startsWith("@") ? octets(text).replace(/[\r\n]/g, "") : octets(text))),
+    ...args.all("data-binary").map(octets),
     ...args.all("data-urlencode").map((text) => String(new URLSearchParams([pair(text, "--data-urlencode")]))),
   ];
   if ([data.length > 0, args.has("json"), args.has("form")].filter(Boolean).length > 1) {

@@ -17,6 +17,11 @@ export function ancestors(folder: string): string[] {
   return dirname(path) === path ? [path] : [path, ...ancestors(dirname(path))];
 }
 
+/** Whether a package is in a `node_modules` in `folder` or above it. */
+export function isInstalled(name: string, folder: string): boolean {
+  return ancestors(folder).some((it) => existsSync(join(it, "node_modules", name)));
+}
+
 /** A folder's name in a form that suits a package, a file or a unit. */
 export function slug(folder: string): string {
   return (

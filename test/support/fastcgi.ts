@@ -93,13 +93,17 @@ export async function startHost(file, args = [], options = {}) {
   return Object.assign(host, {
     address,
     call: (script, env, body) => callHost(address, script, env, body),
-    workers: () => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").match(/\d+/g)?.map(Number) ?? [],
+    workers: () => childrenOf(pid),
     log: () => host.stderr,
     stop: () => {
       host.child.kill();
       return host.done;
     },
   });
+}
+
+export function childrenOf(pid) {
+  return readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8").match(/\d+/g)?.map(Number) ?? [];
 }
 
 /** A process's resident memory, in MiB. `field` may be `VmHWM` for its peak. */

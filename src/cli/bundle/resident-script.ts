@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import type { Plugin } from "esbuild";
-import { ancestors } from "../project.js";
+import { isInstalled } from "../project.js";
 import type { Script } from "../scripts.js";
 import { type Compiled, compile, hasDefaultExport, isInPackage } from "./esbuild.js";
 import { IMPORT_MARK, liftImports } from "./imports.js";
@@ -33,7 +32,7 @@ function sharePackages(external: readonly string[]): Plugin {
         if (isBuiltin(path) || isInPackage(path, ["tscgi", ...external]))
           return { path: SHARED_MARK + path, external: true };
         const name = path.split("/", path.startsWith("@") ? 2 : 1).join("/");
-        if (!ancestors(resolveDir).some((folder) => existsSync(join(folder, "node_modules", name)))) return undefined;
+        if (!isInstalled(name, resolveDir)) return undefined;
         const found = await build.resolve(path, { kind, resolveDir, pluginData: true });
         return found.errors.length > 0 ? undefined : { path: SHARED_MARK + found.path, external: true };
       });

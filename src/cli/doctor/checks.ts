@@ -5,7 +5,7 @@ import { terminal } from "../../gateway/terminal.js";
 import { AS_COMMONJS, isBun } from "../bundle/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launcher.js";
 import { readRecord } from "../bundle/wrap.js";
-import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../project.js";
+import { ancestors, COMMONJS_MARKER, isInstalled, moduleScope, type Project } from "../project.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
 import { BUILD_AGAIN, checkScriptIsCurrent } from "./staleness.js";
 
@@ -86,9 +86,7 @@ function* checkBundle(file: string, text: string, patient: Patient): Generator<P
       fix: dirname(scope) === resolve(dirname(file)) ? BUILD_AGAIN : fix,
     };
   }
-  for (const name of record.external.filter(
-    (it) => !ancestors(dirname(file)).some((up) => existsSync(join(up, "node_modules", it))),
-  )) {
+  for (const name of record.external.filter((it) => !isInstalled(it, dirname(file)))) {
     yield {
       what: `The external package ${name} is not installed above ${dirname(file)}.`,
       fix: `Run there, or in a folder above: npm install ${name}`,

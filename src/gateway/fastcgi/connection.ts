@@ -19,8 +19,7 @@ export class Connection implements Channel, WireListener {
   readonly #wire: Wire;
   readonly #app: App;
   readonly #reader = new fcgi.RecordReader((type, id, content) => this.#receive(type, id, content));
-  /** Not a Map: one that is filled and emptied keeps its old tables linked, which slows every garbage collection. */
-  #calls: readonly Call[] = [];
+  readonly #calls = new Map<number, Call>();
   #quiet = 0;
   /** Whether to close once no call is left. */
   #closing = false;
@@ -30,14 +29,14 @@ export class Connection implements Channel, WireListener {
     this.#wire = wire;
     this.#app = app;
     wire.start(this);
-    const [call] = this.#calls;
+    const [call] = this.#calls.values();
     // With a whole request and no other to come, there is nothing to listen for unless it takes until the next tick.
-    if (!wire.closed && (!call?.inputEnded || call.keepConnection || this.#calls.length > 1)) wire.watch();
+    if (!wire.closed && (!call?.inputEnded || call.keepConnection || this.#calls.size > 1)) wire.watch();
   }
 
   /** Whether the socket is closed and no script is still at work for it. */
   get over(): boolean {
-    return this.#wire.closed && this.#calls.length === 0;
+    return this.#wire.closed && this.#calls.size === 0;
   }
 
   /** Closes the connection as soon as no request is lost by it. */
@@ -48,9 +47,9 @@ export class Connection implements Channel, WireListener {
   tick(elapsed: number): void {
     const wire = this.#wire;
     if (!wire.closed) wire.watch();
-    for (const call of this.#calls) call.tick(elapsed);
+    for (const call of this.#calls.values()) call.tick(elapsed);
     this.#quiet += elapsed;
-    if (this.#draining && this.#calls.length === 0 && wire.flushed && this.#quiet > QUIET_MS) wire.destroy();
+    if (this.#draining && this.#calls.size === 0 && wire.flushed && this.#quiet > QUIET_MS) wire.destroy();
   }
 
   onData(chunk: Buffer): void {
@@ -64,22 +63,22 @@ export class Connection implements Channel, WireListener {
 
   onEnd(): void {
     this.#closing = true;
-    for (const call of this.#calls) call.endInput();
-    if (this.#calls.length === 0) this.#wire.end();
+    for (const call of this.#calls.values()) call.endInput();
+    if (this.#calls.size === 0) this.#wire.end();
   }
 
   onClose(): void {
-    for (const call of this.#calls) call.disconnect();
+    for (const call of this.#calls.values()) call.disconnect();
   }
 
   send(call: Call, records: fcgi.FastCgiRecord[], last: boolean): boolean {
     if (last) {
-      this.#calls = this.#calls.filter((other) => other !== call);
+      this.#calls.delete(call.id);
       this.#closing ||= !call.keepConnection;
       this.#quiet = 0;
     }
     const wire = this.#wire;
-    const closes = last && this.#closing && this.#calls.length === 0;
+    const closes = last && this.#closing && this.#calls.size === 0;
     // nginx would reuse a kept connection before it notices the close, unless something follows the reply.
     if (closes && call.keepConnection && this.#draining) records.push([fcgi.STDOUT, fcgi.NOTHING]);
     const sent = wire.write(fcgi.encodeRecords(call.id, records));
@@ -94,7 +93,7 @@ export class Connection implements Channel, WireListener {
   }
 
   #receive(type: number, id: number, content: Buffer): void {
-    const call = this.#calls.find((it) => it.id === id);
+    const call = this.#calls.get(id);
     if (id === 0) this.#manage(type, content);
     else if (type === fcgi.BEGIN_REQUEST && !call) this.#begin(id, content);
     // Records of a request that is not active are ignored (section 3.3).
@@ -108,8 +107,8 @@ export class Connection implements Channel, WireListener {
     const call = new Call(id, Boolean((content[2] ?? 0) & fcgi.KEEP_CONN), this.#app, this);
     if (content.length < 8 || content.readUInt16BE(0) !== fcgi.RESPONDER)
       this.send(call, [fcgi.endRecord(fcgi.UNKNOWN_ROLE)], true);
-    else if (this.#calls.length >= MAX_CALLS) this.send(call, [fcgi.endRecord(fcgi.OVERLOADED)], true);
-    else this.#calls = [...this.#calls, call];
+    else if (this.#calls.size >= MAX_CALLS) this.send(call, [fcgi.endRecord(fcgi.OVERLOADED)], true);
+    else this.#calls.set(id, call);
   }
 
   #manage(type: number, content: Buffer): void {
