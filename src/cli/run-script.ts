@@ -9,7 +9,7 @@ import { statusOf } from "../gateway/stub/relay.js";
 import { decodeDocument } from "../request/text.js";
 import { HeadReader } from "../response/head-reader.js";
 import { mediaTypeFor } from "../response/media-types.js";
-import { cookieStrings } from "../response/set-cookie.js";
+import { cookiePair } from "../response/set-cookie.js";
 import { suggestion } from "../text/suggest.js";
 import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } from "./run-once.js";
 import { ScratchBuilds } from "./scratch-builds.js";
@@ -100,7 +100,7 @@ function pairs(params: Params = {}): [string, string][] {
 
 async function toRequest(options: RunOptions): Promise<MadeRequest> {
   const { query, cookies = {} } = options;
-  const cookie = Object.entries(cookies).map(([name, value]) => cookieStrings({ name, value })[0]?.split(";")[0]);
+  const cookie = Object.entries(cookies).map(([name, value]) => cookiePair(name, value));
   return {
     method: options.method?.toUpperCase(),
     query: typeof query === "string" ? query.replace(/^\?/, "") : String(new URLSearchParams(pairs(query))),

@@ -3,6 +3,7 @@ import { type Expiry, expiryTime, httpDate } from "../codec/dates.js";
 import { percentEncode } from "../codec/percent.js";
 import { encodeComponent } from "../codec/urlencoded.js";
 import { quoted } from "../text/printable.js";
+import { checkedPrefix } from "./cookie-prefix.js";
 import { checkedValue, headerLine } from "./header-line.js";
 import { isOptions, optionKey } from "./options.js";
 
@@ -39,7 +40,7 @@ export function cookieStrings(cookies: unknown): string[] {
   if (Array.isArray(cookies)) return cookies.flatMap(cookieStrings);
   if (!isOptions(cookies)) {
     const finished = checkedValue("Set-Cookie", String(cookies));
-    if (finished.includes("=")) return [finished];
+    if (finished.includes("=")) return [checkedPrefix(finished)];
     throw new TypeError(`${quoted(finished)} is no cookie. Give one as { name, value }.`);
   }
   const entries = Object.entries(cookies);
@@ -65,8 +66,7 @@ function cookieString(cookie: Map<string, unknown>): string {
   const given = (key: string) => (cookie.get(key) ?? "") !== "";
   const on = (key: string) => Boolean(cookie.get(key)) && cookie.get(key) !== "0";
   if (!given("name")) throw new TypeError("A cookie needs a name.");
-  const name = percentEncode(attribute("name", cookie.get("name")), /[^\w!#$&'*+.^`|~-]/g);
-  let text = `${name}=${encodeValue(cookie.get("value"))}`;
+  let text = cookiePair(cookie.get("name"), cookie.get("value"));
   text += `; path=${given("path") ? urlAttribute("path", cookie.get("path")) : "/"}`;
   if (given("domain")) text += `; domain=${urlAttribute("domain", cookie.get("domain"))}`;
   if (given("expires")) text += `; expires=${httpDate(expiryTime(cookie.get("expires") as Expiry, Date.now()), "-")}`;
@@ -75,7 +75,12 @@ function cookieString(cookie: Map<string, unknown>): string {
   if (on("httponly")) text += "; HttpOnly";
   if (given("samesite")) text += `; SameSite=${sameSite(cookie.get("samesite"))}`;
   if (on("partitioned")) text += "; Partitioned";
-  return text;
+  return checkedPrefix(text);
+}
+
+/** `name=value`, encoded so that `parseCookies` reads both back. */
+export function cookiePair(name: unknown, value: unknown): string {
+  return `${percentEncode(attribute("name", name), /[^\w!#$&'*+.^`|~-]/g)}=${encodeValue(value)}`;
 }
 
 function encodeValue(value: unknown): string {
