@@ -36,6 +36,9 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   baseUrl: undefined,
 };
 
+/** Variables that tscgi reads, and that have no twin in package.json. */
+const NOT_SETTINGS = ["TSCGI_SECRET", "TSCGI_REQUEST_VARIABLES"];
+
 /** `maxPostSize` is `TSCGI_MAX_POST_SIZE`. */
 function variableName(setting: string): string {
   return `TSCGI_${setting.replace(/[A-Z]/g, "_$&").toUpperCase()}`;
@@ -75,7 +78,7 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
 export function overrideSettings(settings: Readonly<Settings>, env: Env): Readonly<Settings> {
   let result = settings;
   for (const variable in env) {
-    if (!variable.startsWith("TSCGI_")) continue;
+    if (!variable.startsWith("TSCGI_") || NOT_SETTINGS.includes(variable)) continue;
     const names = Object.keys(DEFAULT_SETTINGS) as (keyof Settings)[];
     const name = names.find((known) => variableName(known) === variable);
     if (!name)

@@ -11,10 +11,20 @@ export function warmHosts(out) {
     }
   };
   const pids = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
-  return pids.filter((pid) => commandLine(pid).includes(`\0${out}/.tscgi/.ht_host.cgi\0serve\0`)).map(Number);
+  return pids
+    .filter((pid) =>
+      ["serve", "side"].some((verb) => commandLine(pid).includes(`\0${out}/.tscgi/.ht_host.cgi\0${verb}\0`)),
+    )
+    .map(Number);
 }
 
 export async function stopWarmHosts(out) {
-  for (const pid of warmHosts(out)) process.kill(pid);
+  for (const pid of warmHosts(out)) {
+    try {
+      process.kill(pid);
+    } catch {
+      // It was already on its way out.
+    }
+  }
   await until(() => warmHosts(out).length === 0);
 }

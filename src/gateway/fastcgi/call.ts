@@ -12,7 +12,7 @@ import { Exchange, type ScriptInfo } from "../exchange.js";
 import type { ResidentScript, Run } from "../resident/runner.js";
 import { decodeVariable, PROXY_HEADER } from "../variables.js";
 
-const MAX_PARAMS_SIZE = 256 * 1024;
+export const MAX_PARAMS_SIZE = 256 * 1024;
 
 const NO_SCRIPT = { source: "host", settings: DEFAULT_SETTINGS };
 const COMPLETE = fcgi.endRecord(fcgi.REQUEST_COMPLETE);

@@ -6,7 +6,7 @@ import { parseAddress } from "../address.js";
 import { UsageError } from "../flags.js";
 
 /** The longest path that a Unix socket can have on Linux. A longer one would silently be cut. */
-const MAX_SOCKET_PATH = 107;
+export const MAX_SOCKET_PATH = 107;
 
 /** A bound socket that the supervisor holds and never accepts from, so that it outlives any worker. */
 export interface Listener {

@@ -1,14 +1,12 @@
 import { realpathSync } from "node:fs";
-import { createServer, type Server } from "node:net";
 import { dirname, resolve } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import type { Env } from "../../request/settings.js";
-import { writeLog } from "../descriptors.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/runner.js";
 import type { App } from "./call.js";
 import { Connection } from "./connection.js";
-import { acceptWires, type Wire } from "./wire.js";
+import type { Wire } from "./wire.js";
 
 const TICK_MS = 50;
 
@@ -30,11 +28,11 @@ export type Router = (
   folder: string,
 ) => ResidentScript | undefined;
 
-/** Turns this process into a FastCGI responder. The caller makes `server` listen. */
+/** Turns this process into a FastCGI responder for the connections that it is given. */
 export class Responder {
-  readonly server: Server = createServer();
   /** When a connection was last open. */
   lastBusy = Date.now();
+  readonly #app: App;
   #connections: Connection[] = [];
   #ticker: NodeJS.Timeout | undefined;
   #onDrained: (() => void) | undefined;
@@ -45,22 +43,17 @@ export class Responder {
     const overrides = Object.fromEntries(Object.entries(env).filter(([name]) => name.startsWith("TSCGI_")));
     const scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script)]));
     const folder = enterScriptsFolder(build);
-    const app: App = {
+    this.#app = {
       env,
       overrides,
       timeout,
       drainsBodies,
       route: (variables) => router(variables, scripts, folder),
     };
-    const allowed = env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
     // V8 may take a busy allocation site's objects for long-lived. They then keep whole requests alive through every
     // minor collection, which halves the throughput.
     setFlagsFromString("--no-allocation-site-pretenuring");
     isolateRequests();
-    acceptWires(this.server, (wire) => {
-      if (env.FCGI_WEB_SERVER_ADDRS && !isAllowed(wire, allowed ?? [])) wire.destroy();
-      else this.#adopt(new Connection(wire, app));
-    });
   }
 
   /** Resolves when every request has ended and every connection is closed. */
@@ -72,7 +65,8 @@ export class Responder {
     });
   }
 
-  #adopt(connection: Connection): void {
+  serve(wire: Wire): void {
+    const connection = new Connection(wire, this.#app);
     // Under load the last one is usually over by now, and need not wait for a tick to be garbage.
     while (this.#connections.at(-1)?.over) this.#connections.pop();
     this.#connections.push(connection);
@@ -102,12 +96,4 @@ function enterScriptsFolder(build: HostBuild): string {
     process.chdir(dirname(build.file));
     return folder;
   }
-}
-
-/** Section 3.2: with `FCGI_WEB_SERVER_ADDRS`, a connection must be TCP and from one of them. */
-function isAllowed(wire: Wire, addresses: string[]): boolean {
-  const address = wire.remoteAddress?.replace(/^::ffff:/, "");
-  if (address && addresses.includes(address)) return true;
-  writeLog(`tscgi: refused ${address ?? "a Unix socket"}, which is not in FCGI_WEB_SERVER_ADDRS\n`);
-  return false;
 }

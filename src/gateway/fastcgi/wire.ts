@@ -43,14 +43,15 @@ export function acceptWires(server: Server, accept: (wire: Wire) => void): void 
 export class Wire {
   /** Whether it is closed in both directions. */
   closed = false;
-  readonly #handle: Handle;
-  readonly #fd: number;
+  readonly #handle: Handle | undefined;
+  readonly #fd: number | undefined;
   #listener: WireListener | undefined;
   #socket: Socket | undefined;
 
-  constructor(handle: Handle) {
-    this.#handle = handle;
-    this.#fd = handle.fd;
+  /** A plain `Socket` must allow half-open connections. */
+  constructor(connection: Handle | Socket) {
+    if (connection instanceof Socket) this.#use(connection);
+    else [this.#handle, this.#fd] = [connection, connection.fd];
   }
 
   get remoteAddress(): string | undefined {
@@ -69,6 +70,10 @@ export class Wire {
   /** Gives `listener` what has already arrived. It hears of anything later only after `watch`. */
   start(listener: WireListener): void {
     this.#listener = listener;
+    if (this.#fd === undefined) {
+      this.#socket?.on("data", (chunk) => this.#listener?.onData(chunk)).resume();
+      return;
+    }
     let size = 0;
     try {
       size = readSync(this.#fd, inbox, 0, inbox.length, null);
@@ -83,8 +88,13 @@ export class Wire {
     if (this.#socket) return this.#socket;
     const onread = { buffer: inbox, callback: (size: number) => this.#listener?.onData(received(size)) };
     const options = { handle: this.#handle, allowHalfOpen: true, readable: true, writable: true, onread };
-    this.#socket = new Socket(options as SocketConstructorOpts).setNoDelay();
-    return this.#socket
+    return this.#use(new Socket(options as SocketConstructorOpts));
+  }
+
+  #use(socket: Socket): Socket {
+    this.#socket = socket;
+    return socket
+      .setNoDelay()
       .on("end", () => this.#listener?.onEnd())
       .on("error", () => {})
       .on("close", () => this.destroy());
@@ -95,7 +105,7 @@ export class Wire {
     if (!this.writable) return false;
     let sent = 0;
     try {
-      if (this.flushed) sent = writeSync(this.#fd, bytes);
+      if (this.flushed && this.#fd !== undefined) sent = writeSync(this.#fd, bytes);
     } catch {
       // No room, or a failure that the socket will meet too.
     }
@@ -117,7 +127,7 @@ export class Wire {
     if (this.closed) return;
     this.closed = true;
     if (this.#socket) this.#socket.destroy();
-    else this.#handle.close();
+    else this.#handle?.close();
     const listener = this.#listener;
     // A handle outlives several collections, and must not keep its requests alive with it.
     this.#listener = undefined;

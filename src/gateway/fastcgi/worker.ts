@@ -1,7 +1,9 @@
+import { createServer } from "node:net";
 import { writeLog } from "../descriptors.js";
 import { exitProcess } from "../resident/isolation.js";
 import { type HostBuild, Responder } from "./responder.js";
 import { route } from "./route.js";
+import { acceptWires, type Wire } from "./wire.js";
 
 export const HEARTBEAT_MS = 250;
 
@@ -15,7 +17,11 @@ export type WorkerMessage = "alive" | "draining";
 export function runWorker(build: HostBuild, timeout: number): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
   const responder = new Responder(build, { timeout, router: route, drainsBodies: false });
-  const { server } = responder;
+  const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
+  const server = createServer({ allowHalfOpen: true });
+  acceptWires(server, (wire) =>
+    allowed?.join() && !isAllowed(wire, allowed) ? wire.destroy() : responder.serve(wire),
+  );
   let draining = false;
   const drain = () => {
     if (draining) return;
@@ -38,4 +44,12 @@ export function runWorker(build: HostBuild, timeout: number): void {
     tell("alive");
     setInterval(() => tell("alive"), HEARTBEAT_MS);
   });
+}
+
+/** Section 3.2: with `FCGI_WEB_SERVER_ADDRS`, a connection must be TCP and from one of them. */
+function isAllowed(wire: Wire, addresses: string[]): boolean {
+  const address = wire.remoteAddress?.replace(/^::ffff:/, "");
+  if (address && addresses.includes(address)) return true;
+  writeLog(`tscgi: refused ${address ?? "a Unix socket"}, which is not in FCGI_WEB_SERVER_ADDRS\n`);
+  return false;
 }

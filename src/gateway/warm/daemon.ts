@@ -3,9 +3,8 @@ import { linkSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLive } from "../fastcgi/listener.js";
-import { type HostBuild, Responder } from "../fastcgi/responder.js";
 import { exitProcess } from "../resident/isolation.js";
-import { routeByLauncher } from "./bridge.js";
+import { Dispatcher, type WarmBuild } from "./dispatcher.js";
 import type { Place } from "./place.js";
 import { startWatchdog } from "./watchdog.js";
 
@@ -39,15 +38,15 @@ function identity(file: string): string {
   return `${stats?.ino} ${stats?.mtimeMs}`;
 }
 
-/** Serves the launchers until it has been idle for `idle` seconds, or its build or its socket is no longer there. */
-export async function runDaemon(build: HostBuild, place: Place, idle: number): Promise<void> {
+/** Serves the launchers until it has been idle too long or is worn out, or its build or its socket is gone. */
+export async function runDaemon(build: WarmBuild, place: Place): Promise<void> {
   const built = identity(build.file);
-  const responder = new Responder(build, { timeout: build.timeout, router: routeByLauncher, drainsBodies: true });
+  const dispatcher = new Dispatcher(build, place, { sortsSites: true, onWornOut: () => void leave() });
   const scriptsFolder = process.cwd();
   const own = `./${process.pid}.new`;
   process.chdir(place.folder);
   rmSync(own, { force: true });
-  await once(responder.server.listen({ path: own, backlog: 4096 }), "listening");
+  await once(dispatcher.server.listen({ path: own, backlog: 4096 }), "listening");
   const inode = statSync(own).ino;
   if (!(await claim(own, place.socket))) exitProcess(0);
   try {
@@ -69,18 +68,19 @@ export async function runDaemon(build: HostBuild, place: Place, idle: number): P
     if (holdsSocket() && place.isPrivate) await sleep(COMMITTED_STRAGGLER_MS);
     if (holdsSocket()) rmSync(socket, { force: true });
     await sleep(STRAGGLER_MS);
-    await responder.drain();
-    if (place.isPrivate) place.tidy();
+    await dispatcher.drain();
+    // A host that is worn out has a successor on its way, which needs the folders.
+    if (place.isPrivate && !dispatcher.isWornOut) place.tidy();
     exitProcess(0);
   };
   const check = () => {
-    const wanted = Date.now() - responder.lastBusy < idle * 1000 && identity(build.file) === built;
+    const wanted = !dispatcher.isIdle && identity(build.file) === built;
     if (!wanted || !place.isPrivate || !holdsSocket()) void leave();
   };
   setInterval(check, CHECK_MS);
   process.on("SIGTERM", leave);
   // The shell can test a folder's owner but not its mode, so a change of mode has to take the socket away at once.
-  for (const folder of new Set([place.folders[0] as string, place.folder])) {
+  for (const folder of new Set([place.privateFolder, place.folder])) {
     try {
       watch(folder, check).on("error", check);
     } catch {}

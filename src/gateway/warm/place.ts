@@ -1,5 +1,6 @@
-import { lstatSync, mkdirSync, readdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
+import { lstatSync, mkdirSync, openSync, readdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
+import { MAX_SOCKET_PATH } from "../fastcgi/listener.js";
 import { LIVE_ENDING } from "./bridge.js";
 
 export const LOG_NAME = "host.log";
@@ -16,6 +17,7 @@ export class Place {
   readonly socket: string;
   /** See `LIVE_ENDING`. */
   readonly liveLink: string;
+  #descriptor: number | undefined;
 
   constructor(privateFolder: string, scriptsFolder: string, buildId: string) {
     const segments = scriptsFolder.split("/").filter(Boolean);
@@ -23,6 +25,18 @@ export class Place {
     this.folder = this.folders.at(-1) as string;
     this.socket = `./${buildId}.sock`;
     this.liveLink = join(this.folder, buildId + LIVE_ENDING);
+  }
+
+  get privateFolder(): string {
+    return this.folders[0] as string;
+  }
+
+  /** The socket of the side host with this process id. Under a very long `TMPDIR` it is reached through Linux's /proc. */
+  sideSocket(pid: number): string {
+    const path = join(this.privateFolder, `${pid}.sock`);
+    if (Buffer.byteLength(path) <= MAX_SOCKET_PATH) return path;
+    this.#descriptor ??= openSync(this.privateFolder, "r");
+    return `/proc/self/fd/${this.#descriptor}/${pid}.sock`;
   }
 
   /** Makes the folders that are missing. Throws if one is not private. */

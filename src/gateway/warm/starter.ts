@@ -4,12 +4,10 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import * as fcgi from "../../codec/fastcgi.js";
 import { LOG_NAME, type Place } from "./place.js";
+import { siteVariables } from "./site-variables.js";
 
 const START_LIMIT_MS = 20_000;
 const MAX_LOG_SIZE = 1024 * 1024;
-
-/** Variables that configure a process and say nothing of a request. The host gets no others. */
-const PROCESS_VARIABLE = /^(?:PATH|TZ|LANG|LC_\w+|TMPDIR|LD_LIBRARY_PATH|NODE_\w+|SSL_CERT_(?:FILE|DIR))$/;
 
 /** Whether a host answers at `socket`. */
 function ping(socket: string): Promise<boolean> {
@@ -34,7 +32,7 @@ export async function ensureHost(place: Place, args: string[]): Promise<void> {
     (statSync(LOG_NAME, { throwIfNoEntry: false })?.size ?? 0) > MAX_LOG_SIZE ? "w" : "a",
     0o600,
   );
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => PROCESS_VARIABLE.test(name)));
+  const env = siteVariables(process.env);
   // In a session of its own and with none of the server's pipes, or the server would wait for it and then kill it.
   const host = spawn(process.execPath, args, { detached: true, env, stdio: ["ignore", log, log, "ipc"] });
   closeSync(log);

@@ -1,0 +1,76 @@
+import { createServer, type Server, type Socket } from "node:net";
+import type { Env } from "../../request/settings.js";
+import { type HostBuild, Responder } from "../fastcgi/responder.js";
+import { Wire } from "../fastcgi/wire.js";
+import { routeByLauncher } from "./bridge.js";
+import { CpuBudget } from "./cpu-budget.js";
+import { type Peeked, peekRequest } from "./peek.js";
+import type { Place } from "./place.js";
+import { SideHosts } from "./side-hosts.js";
+import { differences, siteVariables } from "./site-variables.js";
+
+/** What the build puts in a warm host. */
+export interface WarmBuild extends HostBuild {
+  id: string;
+  /** How long the host waits for a request before it exits, in seconds. */
+  idle: number;
+}
+
+interface DispatcherOptions {
+  /** Whether requests of other sites can arrive. A side host gets only its own. */
+  sortsSites: boolean;
+  /** Called after a request, once the host has used its share of CPU time. */
+  onWornOut(): void;
+}
+
+/**
+ * Serves the launchers' connections. All launchers of a build find the same socket, whatever their site. So this process
+ * runs only the requests whose site variables are its own and that it has CPU time for, and passes the others on.
+ */
+export class Dispatcher {
+  readonly server: Server = createServer({ allowHalfOpen: true }, (socket) => {
+    peekRequest(
+      socket.on("error", () => {}),
+      (request) => this.#dispatch(socket, request),
+    );
+  });
+  readonly #site: Env = siteVariables(process.env);
+  readonly #budget = new CpuBudget();
+  readonly #build: WarmBuild;
+  readonly #options: DispatcherOptions;
+  readonly #responder: Responder;
+  readonly #sideHosts: SideHosts;
+
+  constructor(build: WarmBuild, place: Place, options: DispatcherOptions) {
+    this.#build = build;
+    this.#options = options;
+    this.#sideHosts = new SideHosts(build, place, this.#site);
+    this.#responder = new Responder(build, { timeout: build.timeout, router: routeByLauncher, drainsBodies: true });
+  }
+
+  get isIdle(): boolean {
+    return this.#sideHosts.isEmpty && Date.now() - this.#responder.lastBusy >= this.#build.idle * 1000;
+  }
+
+  get isWornOut(): boolean {
+    return this.#budget.isSpent;
+  }
+
+  /** Resolves when every request has ended, here and in the side hosts. */
+  async drain(): Promise<void> {
+    await Promise.all([this.#responder.drain(), this.#sideHosts.drain()]);
+  }
+
+  #dispatch(socket: Socket, request: Peeked | undefined): void {
+    const site = request && this.#options.sortsSites ? siteVariables(request.env) : this.#site;
+    const staysHere = !request || (differences(site, this.#site).length === 0 && this.#budget.hasRoom);
+    if (staysHere) this.#responder.serve(new Wire(socket));
+    else this.#sideHosts.pass(socket, request.id, site);
+    if (!request) return;
+    if (staysHere) this.#budget.noteStart();
+    socket.once("close", () => {
+      if (staysHere) this.#budget.noteEnd();
+      if (this.isWornOut) this.#options.onWornOut();
+    });
+  }
+}

@@ -1,0 +1,26 @@
+import { once } from "node:events";
+import { rmSync, statSync } from "node:fs";
+import { exitProcess } from "../resident/isolation.js";
+import { Dispatcher, type WarmBuild } from "./dispatcher.js";
+import type { Place } from "./place.js";
+import type { SideHostMessage } from "./side-hosts.js";
+import { startWatchdog } from "./watchdog.js";
+
+/** Serves the requests that another host passes on, until that one lets go of it. */
+export async function runSideHost(build: WarmBuild, place: Place): Promise<void> {
+  const tell = (message: SideHostMessage) =>
+    process.connected && process.send?.(message, undefined, undefined, () => {});
+  const dispatcher = new Dispatcher(build, place, { sortsSites: false, onWornOut: () => tell("worn out") });
+  const socket = place.sideSocket(process.pid);
+  rmSync(socket, { force: true });
+  await once(dispatcher.server.listen({ path: socket, backlog: 4096 }), "listening");
+  process.on("SIGTERM", () => tell("worn out"));
+  process.on("disconnect", async () => {
+    dispatcher.server.close();
+    await dispatcher.drain();
+    exitProcess(0);
+  });
+  if (!process.connected) process.emit("disconnect");
+  tell("listening");
+  startWatchdog(socket, statSync(socket).ino, build.timeout);
+}
