@@ -9,3 +9,12 @@ export function decodeVariable(name: string, octets: string): string {
 
 /** A client's `Proxy` header arrives as this, which HTTP libraries take for their proxy ("httpoxy"). It is dropped. */
 export const PROXY_HEADER = "HTTP_PROXY";
+
+/** Headers that hold one value. A second comes from a server's configuration, to replace the first. */
+const SINGLE_VALUED = /^HTTP_(?:HOST|AUTHORIZATION|CONTENT_LENGTH|CONTENT_TYPE)$/;
+
+/** The value of a variable that came twice. The lines of a repeated header are joined (RFC 3875, section 4.1.18). */
+export function repeatedVariable(name: string, first: string, second: string): string {
+  if (!name.startsWith("HTTP_") || SINGLE_VALUED.test(name)) return second;
+  return first && second ? first + (name === "HTTP_COOKIE" ? "; " : ", ") + second : first || second;
+}

@@ -70,6 +70,14 @@ export class Body {
     return this.#position > 0 && !this.#bytes && !this.#failure;
   }
 
+  /**
+   * Whether the body went elsewhere. Apache runs an `ErrorDocument` with the failed request's Content-Length, though it
+   * has usually read or refused the body.
+   */
+  get gone(): boolean {
+    return this.#position === 0 && this.#env.REDIRECT_REQUEST_METHOD !== undefined;
+  }
+
   /** Refuses a body whose length is nonsense or past the limit, without reading any of it. */
   check(limit: number): void {
     if (Number.isNaN(this.length)) {
@@ -80,20 +88,27 @@ export class Body {
 
   /** The body in pieces. They share one buffer, so each is only valid until the next. */
   *chunks(limit: number): Generator<Buffer> {
-    this.#begin(limit);
-    if (this.#bytes) return yield this.#bytes;
-    const buffer = Buffer.allocUnsafe(
-      this.length > 16 * CHUNK_SIZE ? CHUNK_SIZE : Math.min(SMALL_CHUNK_SIZE, this.length),
-    );
-    for (let size = this.#read(buffer, limit); size > 0; size = this.#read(buffer, limit))
-      yield buffer.subarray(0, size);
+    try {
+      this.#begin(limit);
+      if (this.#bytes) return yield this.#bytes;
+      const size = this.length > 16 * CHUNK_SIZE ? CHUNK_SIZE : Math.min(SMALL_CHUNK_SIZE, this.length);
+      const buffer = Buffer.allocUnsafe(size);
+      for (let got = this.#read(buffer, limit); got > 0; got = this.#read(buffer, limit)) yield buffer.subarray(0, got);
+    } catch (error) {
+      if (!this.gone) throw error;
+    }
   }
 
   /** The whole body, which is kept for later calls. */
   bytes(limit: number): Buffer {
-    this.#begin(limit);
-    this.#bytes ??= Number.isFinite(this.length) ? this.#readDeclared(limit) : this.#readToEnd(limit);
-    return this.#bytes;
+    try {
+      this.#begin(limit);
+      this.#bytes ??= Number.isFinite(this.length) ? this.#readDeclared(limit) : this.#readToEnd(limit);
+      return this.#bytes;
+    } catch (error) {
+      if (this.gone) return Buffer.alloc(0);
+      throw error;
+    }
   }
 
   /**

@@ -95,12 +95,13 @@ export class CgiRequest {
   /** The fields of a form body. If reading them fails once it fails always: a form is never half-parsed. */
   bodyFields(limit: number): Fields {
     if (this.body.length === 0) return [];
-    this.body.check(limit);
+    if (!this.body.gone) this.body.check(limit);
     if (this.#formFailure) throw this.#formFailure;
     try {
       this.#bodyFields ??= this.#readForm(limit);
       return this.#bodyFields;
     } catch (error) {
+      if (this.body.gone) return [];
       this.#formFailure = error;
       throw error;
     }

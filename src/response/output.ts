@@ -130,9 +130,10 @@ export class Output {
     if (this.closed) return;
     const chunks = this.#held;
     if (!this.committed) {
-      const status =
-        this.defaultStatus && !this.#head.get("status") ? `Status: ${statusText(this.defaultStatus)}\r\n` : "";
-      const head = status + this.#head.octets;
+      // BusyBox httpd looks for Status on the first line only.
+      const given = this.#head.get("status") ?? (this.defaultStatus && statusText(this.defaultStatus));
+      const others = given ? this.#head.octets.replace(/^status:[^\n]*\n/gim, "") : this.#head.octets;
+      const head = (given ? `Status: ${given}\r\n` : "") + others;
       chunks.unshift(isAscii(head) ? head : Buffer.from(head, "latin1"));
     }
     this.committed = true;

@@ -75,6 +75,17 @@ describe("a FastCGI host", async () => {
     await connection.closed;
   });
 
+  it("joins the lines of a repeated header, and lets a later parameter replace any other", async () => {
+    const lines = (n) => ({ HTTP_COOKIE: `c${n}=1`, HTTP_X_FORWARDED_FOR: n, HTTP_HOST: `h${n}`, REMOTE_USER: n });
+    const params = [{ SCRIPT_NAME: "/cgi-bin/echo.cgi" }, lines("1"), lines("2")].map(fcgi.pairs);
+    const records = [fcgi.begin(1), fcgi.stream(fcgi.PARAMS, 1, Buffer.concat(params)), fcgi.record(fcgi.STDIN, 1)];
+    const { env } = (await fcgi.client(host.address).send(Buffer.concat(records))).json();
+    assert.deepEqual(
+      [env.HTTP_COOKIE, env.HTTP_X_FORWARDED_FOR, env.HTTP_HOST, env.REMOTE_USER],
+      ["c1=1; c2=1", "1, 2", "h2", "2"],
+    );
+  });
+
   it("answers management records and unknown roles", async () => {
     const connection = fcgi.client(host.address);
     connection.socket.write(fcgi.record(fcgi.GET_VALUES, 0, fcgi.pairs({ FCGI_MPXS_CONNS: "", OTHER: "" })));

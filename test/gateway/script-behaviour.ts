@@ -160,6 +160,24 @@ export function scriptBehaviour(call) {
     assert.equal((await call("stdin", post("text/plain", "abc"), "abcdef")).text, "abc");
   });
 
+  it("runs as an error document, whose body the server has taken", async () => {
+    const failed = {
+      REQUEST_METHOD: "GET",
+      REDIRECT_REQUEST_METHOD: "POST",
+      REDIRECT_STATUS: "404",
+      QUERY_STRING: "q=1",
+    };
+    for (const env of [
+      post(URLENCODED, "a=1"),
+      post(MULTIPART, "abc"),
+      post(URLENCODED, "a=1", { TSCGI_MAX_POST_SIZE: "1" }),
+    ]) {
+      assert.deepEqual((await call("echo", { ...env, ...failed }, "")).json().form, { q: "1" });
+    }
+    assert.deepEqual((await call("echo", post(URLENCODED, "a=1", failed), "a=1")).json().form, { q: "1", a: "1" });
+    assert.equal((await call("stdin", post("text/plain", "abc", failed), "")).status, 200);
+  });
+
   it("obeys the server's settings, and refuses wrong ones", async () => {
     assert.equal((await call("echo", post(URLENCODED, "a=12", { TSCGI_MAX_POST_SIZE: "3" }), "a=12")).status, 413);
     for (const [env, message] of [

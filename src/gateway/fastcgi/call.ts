@@ -10,7 +10,7 @@ import type { Sink } from "../../response/output.js";
 import { writeLog } from "../descriptors.js";
 import { Exchange, type ScriptInfo } from "../exchange.js";
 import type { ResidentScript, Run } from "../resident/runner.js";
-import { decodeVariable, PROXY_HEADER } from "../variables.js";
+import { decodeVariable, PROXY_HEADER, repeatedVariable } from "../variables.js";
 
 export const MAX_PARAMS_SIZE = 256 * 1024;
 
@@ -153,7 +153,8 @@ export class Call implements Sink {
     let { overrides } = this.#app;
     const whole = fcgi.eachNameValue(bytes, (name, octets) => {
       if (name === PROXY_HEADER) return;
-      env[name] = ascii ? octets : decodeVariable(name, octets);
+      const value = ascii ? octets : decodeVariable(name, octets);
+      env[name] = Object.hasOwn(env, name) ? repeatedVariable(name, env[name] as string, value) : value;
       if (name.startsWith("TSCGI_")) overrides = { ...overrides, [name]: env[name] };
     });
     if (!whole) {

@@ -1,6 +1,6 @@
 import { decodeComponent } from "../../codec/urlencoded.js";
 import type { Env } from "../../request/settings.js";
-import { decodeVariable } from "../variables.js";
+import { decodeVariable, repeatedVariable } from "../variables.js";
 
 /** What a CGI host knows of a request. */
 export interface HostedRequest {
@@ -36,8 +36,8 @@ export function cgiVariables(request: HostedRequest): Env {
     if (!/^[a-z\d-]+$/i.test(name) || /^proxy$/i.test(name)) continue;
     const variable = `${/^content-(?:type|length)$/i.test(name) ? "" : "HTTP_"}${name.toUpperCase().replaceAll("-", "_")}`;
     const value = decodeVariable(variable, octets);
-    env[variable] =
-      env[variable] === undefined ? value : env[variable] + (variable === "HTTP_COOKIE" ? "; " : ", ") + value;
+    const first = env[variable];
+    env[variable] = first === undefined ? value : repeatedVariable(variable, first, value);
   }
   const host = `http://${env.HTTP_HOST ?? ""}`;
   return Object.assign(env, pathInfo && { PATH_INFO: pathInfo, PATH_TRANSLATED: request.documentRoot + pathInfo }, {
