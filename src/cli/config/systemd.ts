@@ -5,7 +5,6 @@ export function systemd(site: SiteConfig): string {
   const { name, backend } = site;
   const resident = site.mode === "fastcgi";
   const address = backendAddress(site);
-  const folder = "path" in backend ? /^\/run\/(.+)$/.exec(dirname(backend.path))?.[1] : undefined;
   const command = resident
     ? `ExecStart="${site.hostFile}" --listen "${address}" --workers 2
 ExecReload=/bin/kill -HUP $MAINPID
@@ -27,8 +26,28 @@ User=${site.user}
 ${command}
 Restart=on-failure
 NoNewPrivileges=yes
-PrivateTmp=yes${folder ? `\n# The web server's user must be this one, or in its group.\nRuntimeDirectory=${folder}\nRuntimeDirectoryMode=0750` : ""}
+${[...privateTmp(site), ...socketFolder(site)].join("\n")}
 
 [Install]
 WantedBy=multi-user.target`;
+}
+
+/** With a /tmp of its own, the service would not find its files there, nor the web server its socket. */
+function privateTmp({ backend, hostFile, mode, out }: SiteConfig): string[] {
+  const paths = [out, mode === "fastcgi" ? hostFile : "", "path" in backend ? backend.path : ""];
+  const shared = paths.find((path) => /^(?:\/var)?\/tmp(?:\/|$)/.test(path));
+  return [shared ? `# The temporary folder stays shared, since it holds ${shared}` : "PrivateTmp=yes"];
+}
+
+/** systemd takes over a runtime folder and deletes it at each stop, so the unit claims only one with its own name. */
+function socketFolder({ backend, name, user }: SiteConfig): string[] {
+  if (!("path" in backend)) return [];
+  const folder = dirname(backend.path);
+  const inRun = /^(?:\/var)?\/run\/([\w./-]+)$/.exec(folder)?.[1];
+  if (inRun?.split("/")[0] !== name) return [`# ${folder} must exist, and ${user} must be able to write it.`];
+  return [
+    "# The web server's user must be this one, or in its group.",
+    `RuntimeDirectory=${inRun}`,
+    "RuntimeDirectoryMode=0750",
+  ];
 }
