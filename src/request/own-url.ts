@@ -23,6 +23,14 @@ function bracketed(address: string | undefined): string | undefined {
   return address && /^[^[]*:.*:/.test(address) ? `[${address}]` : address;
 }
 
+/**
+ * Debian's fastcgi_params for nginx sends `Host` without its port, and a server that gives no name may be that one.
+ * `tscgi config nginx` keeps the port, and says so.
+ */
+function mayDropPort(env: Env): boolean {
+  return !env.HOST_KEEPS_PORT && /^(?:nginx|$)/.test(env.SERVER_SOFTWARE ?? "");
+}
+
 /** Rebuilds the URL from the server's variables, or from the `baseUrl` setting. `X-Forwarded-*` is not trusted. */
 export function ownUrl(env: Env, baseUrl: string | undefined): OwnUrl {
   const query = env.QUERY_STRING ? `?${escapeUrl(env.QUERY_STRING).replaceAll("#", "%23")}` : "";
@@ -39,13 +47,10 @@ export function ownUrl(env: Env, baseUrl: string | undefined): OwnUrl {
   }
   const scheme = env.REQUEST_SCHEME?.toLowerCase() || (env.SERVER_PORT === "443" ? "https" : "http");
   const protocol = scheme === "https" || /^(?:on|1)$/i.test(env.HTTPS ?? "") ? "https" : "http";
-  const host =
-    validHost(env.HTTP_HOST) ??
-    validHost(bracketed(env.SERVER_NAME)) ??
-    validHost(bracketed(env.SERVER_ADDR)) ??
-    "localhost";
-  // Debian's nginx sends the host without its port.
-  const needsPort = !/:\d+$/.test(host) && /^(?!80$|443$)\d{1,5}$/.test(env.SERVER_PORT ?? "");
+  const asked = validHost(env.HTTP_HOST);
+  const host = asked ?? validHost(bracketed(env.SERVER_NAME)) ?? validHost(bracketed(env.SERVER_ADDR)) ?? "localhost";
+  const needsPort =
+    (!asked || mayDropPort(env)) && !/:\d+$/.test(host) && /^(?!80$|443$)\d{1,5}$/.test(env.SERVER_PORT ?? "");
   const authority = needsPort
     ? `${host}:${env.SERVER_PORT}`
     : host.replace(protocol === "https" ? /:443$/ : /:80$/, "");

@@ -6,6 +6,16 @@ const SCRIPT = { SCRIPT_NAME: "/x.cgi", SERVER_NAME: "server.test" };
 
 for (const [title, env, expected] of [
   ["adds the port that nginx leaves out", { HTTP_HOST: "a.test", SERVER_PORT: "8080" }, "http://a.test:8080/x.cgi"],
+  ...[
+    ["adds the port under nginx", { SERVER_SOFTWARE: "nginx/1.22.1" }, "http://a.test:8080/x.cgi"],
+    [
+      "adds none where nginx keeps it",
+      { SERVER_SOFTWARE: "nginx/1.22.1", HOST_KEEPS_PORT: "1" },
+      "http://a.test/x.cgi",
+    ],
+    ["lets Host win behind a port mapping", { SERVER_SOFTWARE: "Apache" }, "http://a.test/x.cgi"],
+    ["adds the port with no Host", { SERVER_SOFTWARE: "Apache", HTTP_HOST: "" }, "http://server.test:8080/x.cgi"],
+  ].map(([title, env, url]) => [title, { HTTP_HOST: "a.test", SERVER_PORT: "8080", ...env }, url]),
   ["prefers the client's port", { HTTP_HOST: "a.test:81", SERVER_PORT: "8080" }, "http://a.test:81/x.cgi"],
   ["sees HTTPS", { HTTP_HOST: "a.test:443", HTTPS: "ON", SERVER_PORT: "443" }, "https://a.test/x.cgi"],
   ["takes HTTPS=off for off", { HTTPS: "off" }, "http://server.test/x.cgi"],
