@@ -1,7 +1,7 @@
 // The manual's scripts and configurations, taken from its pages as they stand.
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { runScript } from "tscgi/testing";
@@ -9,15 +9,13 @@ import { callCgi } from "./support/cgi.ts";
 import { EXTRAS, needsExtras } from "./support/extras.ts";
 import { startHost } from "./support/fastcgi.ts";
 import { call } from "./support/http.ts";
+import { codeBlocks, readPage } from "./support/manual.ts";
 import { APACHE, apache, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "./support/servers.ts";
 import { needs, ROOT, succeed, TSCGI, tempFolder } from "./support/tools.ts";
 
-const read = (page) => readFileSync(join(ROOT, page), "utf8");
 const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
-const blocks = (page, language) =>
-  [...read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map((it) => it[1]);
 
-const files = PAGES.flatMap((page) => blocks(page, "[tj]s")).map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]);
+const files = PAGES.flatMap((page) => codeBlocks(page, "[tj]s")).map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]);
 const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare module "better-sqlite3";' });
 mkdirSync(join(root, "node_modules"));
 for (const [name, target] of Object.entries({
@@ -95,7 +93,7 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
 });
 
 describe("the README's configuration", () => {
-  const shown = (language) => blocks("README.md", language)[0].replaceAll("/srv/site", root);
+  const shown = (language) => codeBlocks("README.md", language)[0].replaceAll("/srv/site", root);
   async function serves(t, server) {
     t.after(server.stop);
     assert.equal((await call(server.port, "/cgi-bin/hello.cgi?name=Ada")).text, "<p>Hello, Ada!</p>");
@@ -113,9 +111,9 @@ describe("the README's configuration", () => {
 
 it("links only to pages and headings that exist", () => {
   const anchors = (page) =>
-    [...read(page).matchAll(/^#+ (.*)/gm)].map((it) => it[1].toLowerCase().replaceAll(" ", "-"));
+    [...readPage(page).matchAll(/^#+ (.*)/gm)].map((it) => it[1].toLowerCase().replaceAll(" ", "-"));
   for (const page of PAGES) {
-    for (const [, file, anchor] of read(page).matchAll(/\]\(([\w/]+\.md)(?:#([\w-]+))?\)/g)) {
+    for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/]+\.md)(?:#([\w-]+))?\)/g)) {
       const target = join(dirname(page), file);
       assert.ok(
         existsSync(join(ROOT, target)) && (!anchor || anchors(target).includes(anchor)),
@@ -127,8 +125,8 @@ it("links only to pages and headings that exist", () => {
 
 it("quotes only messages that tscgi has", () => {
   const sources = readdirSync(join(ROOT, "src"), { recursive: true }).filter((name) => name.endsWith(".ts"));
-  const code = sources.map((name) => read(`src/${name}`)).join("");
-  const rows = read("docs/troubleshooting.md")
+  const code = sources.map((name) => readPage(`src/${name}`)).join("");
+  const rows = readPage("docs/troubleshooting.md")
     .split("## tscgi's messages")[1]
     .match(/^\| `[^|]+/gm);
   const phrases = rows.flatMap((row) => row.match(/(?<=[|,] `)[^`]+/g)).flatMap((message) => message.split('"…"'));

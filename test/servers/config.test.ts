@@ -2,67 +2,44 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { it } from "node:test";
-import { startHost } from "../support/fastcgi.ts";
-import {
-  APACHE,
-  apache,
-  caddy,
-  FCGIWRAP,
-  fcgiwrap,
-  lighttpd,
-  NGINX,
-  nginx,
-  scratch,
-  together,
-} from "../support/servers.ts";
-import { buildProject, FIXTURES, needs, run, succeed, TSCGI, tempFolder, tscgi, WEB_USER } from "../support/tools.ts";
+import { printConfig, SET_UPS, startGenerated } from "../support/generated.ts";
+import { FCGIWRAP } from "../support/servers.ts";
+import { buildProject, FIXTURES, needs, run, tempFolder, tscgi } from "../support/tools.ts";
 import { requestSuite } from "./suite.ts";
 
-const { root } = await buildProject(FIXTURES, ["--out", "my site/cgi-bin", "--fastcgi", "dist/host"], {
-  type: "module",
-});
+const flags = ["--out", "my site/cgi-bin"];
+const { root } = await buildProject(FIXTURES, [...flags, "--fastcgi", "dist/host"], { type: "module" });
 
-const config = async (...args) =>
-  (await succeed(process.execPath, [TSCGI, "config", ...args, "--out", "my site/cgi-bin"], { cwd: root })).stdout;
-const front = (port) => ["--host", "127.0.0.1", "--port", `${port}`];
-
-const SERVERS = {
-  apache: [APACHE, async (args) => apache(await config(...args), ["cgid", "proxy", "proxy_fcgi"])],
-  nginx: [NGINX, (args) => nginx((port) => config(...args, ...front(port)))],
-  lighttpd: [{ lighttpd: "lighttpd" }, async (args) => lighttpd(await config(...args))],
-  caddy: [{ caddy: "caddy" }, (args) => caddy((port) => config(...args, ...front(port)))],
-};
-
-async function backendFor(server, mode) {
-  if (mode === "cgi") return ["nginx", "caddy"].includes(server) ? fcgiwrap([]) : undefined;
-  const socket = join(scratch(), "host.sock");
-  return Object.assign(await startHost(join(root, "dist/host"), ["--listen", `unix:${socket}`], WEB_USER), { socket });
-}
-
-for (const [name, [programs, startFront]] of Object.entries(SERVERS)) {
-  for (const mode of ["cgi", "fastcgi"]) {
-    requestSuite(`tscgi config ${name} --mode ${mode}`, {
-      ...needs({ ...programs, ...FCGIWRAP }),
-      async startServer() {
-        const backend = await backendFor(name, mode);
-        const args = [name, "--mode", mode, ...(backend ? ["--listen", `unix:${backend.socket}`] : [])];
-        const server = await startFront(args).catch(async (error) => {
-          await backend?.stop();
-          throw error;
-        });
-        return backend ? together(server, backend) : server;
-      },
-      more: (get) =>
-        it("sends no file of the scripts' folder", async () => assert.ok((await get("package.json")).status >= 400)),
-    });
-  }
+for (const { name, mode, options } of SET_UPS) {
+  requestSuite(`tscgi config ${name} --mode ${mode}`, {
+    ...options,
+    startServer: () => startGenerated(root, { name, mode, flags }),
+    more: (get) =>
+      it("sends no file of the scripts' folder", async () => assert.ok((await get("package.json")).status >= 400)),
+  });
 }
 
 it("prints units that systemd accepts", needs({ "systemd-analyze": "systemd", ...FCGIWRAP }), async () => {
   for (const args of [[], ["--mode", "cgi"], ["--listen", "127.0.0.1:9000"]]) {
-    const folder = tempFolder({ "site.service": await config("systemd", ...args) });
+    const folder = tempFolder({ "site.service": await printConfig(root, "systemd", ...flags, ...args) });
     const { code, stdout, stderr } = await run("systemd-analyze", ["verify", join(folder, "site.service")]);
     assert.deepEqual([code, stdout + stderr], [0, ""]);
+  }
+});
+
+it("hides no file of a unit in a private /tmp, and claims no other service's folder", async () => {
+  const name = /RuntimeDirectory=(.*)/.exec(await printConfig(root, "systemd"))[1];
+  for (const [args, isPrivate, folder] of [
+    [[], true, name],
+    [["--listen", `unix:/var/run/${name}/a/host.sock`], true, `${name}/a`],
+    [["--listen", "unix:/tmp/host.sock"], false],
+    [["--listen", "unix:/var/tmp/a/host.sock", "--mode", "cgi"], false],
+    [["--listen", "unix:/run/nginx/host.sock"], true],
+    [["--listen", `unix:/run/${name}-2/host.sock`], true],
+    [["--fastcgi", "/tmp/host"], false, name],
+  ]) {
+    const unit = await printConfig(root, "systemd", "--out", "/srv/cgi-bin", "--fastcgi", "/srv/host", ...args);
+    assert.deepEqual([/PrivateTmp/.test(unit), /RuntimeDirectory=(.*)/.exec(unit)?.[1]], [isPrivate, folder], unit);
   }
 });
 

@@ -56,10 +56,14 @@ export function together(front, ...behind) {
   return { port: front.port, stop, log: () => all.map((server) => server.log()).join("") };
 }
 
-/** Apache with `site` as its whole site configuration. Started as root, it runs scripts as www-data. */
+/** The modules that Debian enables in a new Apache. */
+const DEBIAN_MODULES = `access_compat alias auth_basic authn_core authn_file authz_core authz_host authz_user autoindex
+  deflate dir env filter mime negotiation reqtimeout setenvif status`.split(/\s+/);
+
+/** Apache with Debian's modules as Debian sets them up, and `site` as its whole site configuration. Started as root, it runs scripts as www-data. */
 export async function apache(site, modules = ["cgid"], mpm = "event") {
   const [folder, port] = [scratch(), await freePort()];
-  const loaded = [`mpm_${mpm}`, "authz_core", "alias", "env", "setenvif", ...modules];
+  const loaded = [`mpm_${mpm}`, ...DEBIAN_MODULES, ...modules];
   writeFiles(folder, {
     "apache.conf": `ServerRoot ${folder}
 ServerName localhost
@@ -70,6 +74,7 @@ ErrorLog ${folder}/error.log
 DocumentRoot ${folder}
 ${IS_ROOT ? "User www-data\nGroup www-data" : ""}
 ${loaded.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`).join("\n")}
+${DEBIAN_MODULES.map((name) => `IncludeOptional /etc/apache2/mods-available/${name}.conf`).join("\n")}
 ${modules.includes("cgid") ? `ScriptSock ${folder}/cgid` : ""}
 ${modules.includes("fcgid") ? `FcgidIPCDir ${folder}/fcgid\nFcgidProcessTableFile ${folder}/table` : ""}
 <Directory />

@@ -3,38 +3,52 @@ import { BODY_LIMIT_NOTE, backendNote, type SiteConfig } from "./site.js";
 /** Apache refuses a larger LimitRequestBody. 0 is no limit. */
 const LARGEST_LIMIT = 2 ** 31 - 1;
 
+/** The name of a file that may run. */
+const SCRIPT_FILE = String.raw`[^.].*\.cgi$`;
+
 export function apache(site: SiteConfig): string {
-  const { name, out, backend, bodyLimit } = site;
+  const { name } = site;
   const resident = site.mode === "fastcgi";
-  const worker = "path" in backend ? `unix:${backend.path}|fcgi://${name}` : `fcgi://${backend.host}:${backend.port}`;
   const head = `# Save as /etc/apache2/conf-available/${name}.conf, or paste into a <VirtualHost>. Then:
 #   a2enmod ${resident ? "proxy_fcgi" : "cgid"} && a2disconf serve-cgi-bin && a2enconf ${name} && systemctl restart apache2`;
-  const common = `    AcceptPathInfo On
-    CGIPassAuth On
-    ${BODY_LIMIT_NOTE}
-    LimitRequestBody ${bodyLimit > LARGEST_LIMIT ? 0 : bodyLimit}
-    Require all denied`;
-  if (!resident) {
-    return `${head}
-ScriptAlias /cgi-bin/ "${out}/"
-<Directory "${out}">
-${common}
-    <FilesMatch "^[^.].*\\.cgi$">
-        Require all granted
-    </FilesMatch>
+  return `${head}\n${resident ? residentScripts(site) : cgiScripts(site)}`;
+}
+
+function cgiScripts(site: SiteConfig): string {
+  return `ScriptAlias /cgi-bin/ "${site.out}/"
+<Directory "${site.out}">
+${folderRules(site)}
 </Directory>`;
-  }
-  return `${head}
-${backendNote(site)}
+}
+
+function residentScripts(site: SiteConfig): string {
+  const { name, out, backend } = site;
+  const worker = "path" in backend ? `unix:${backend.path}|fcgi://${name}` : `fcgi://${backend.host}:${backend.port}`;
+  return `${backendNote(site)}
 Alias /cgi-bin/ "${out}/"
 <Directory "${out}">
-${common}
-    <FilesMatch "^[^.].*\\.cgi$">
-        Require all granted
+${folderRules(site)}
+    <FilesMatch "^${SCRIPT_FILE}">
         SetHandler "proxy:${worker}"
     </FilesMatch>
 </Directory>
 <Proxy "${worker}">
     ProxySet enablereuse=on flushpackets=on
 </Proxy>`;
+}
+
+/** Apache merges <FilesMatch> after every <Directory> and .htaccess, so a grant in it would undo the site's rules. */
+function folderRules({ bodyLimit }: SiteConfig): string {
+  return `    # Who may run the scripts. A sub-folder's <Directory> or .htaccess can ask for more.
+    Require all granted
+    AllowOverrideList Require AuthType AuthName AuthUserFile
+    <FilesMatch "^(?!${SCRIPT_FILE})">
+        Require all denied
+    </FilesMatch>
+    AcceptPathInfo On
+    CGIPassAuth On
+    ${BODY_LIMIT_NOTE}
+    LimitRequestBody ${bodyLimit > LARGEST_LIMIT ? 0 : bodyLimit}
+    # Without this, Apache drops a script's Content-Length.
+    SetEnv ap_trust_cgilike_cl 1`;
 }

@@ -1,4 +1,4 @@
-import { BODY_LIMIT_NOTE, backendAddress, backendNote, type SiteConfig } from "./site.js";
+import { BODY_LIMIT_NOTE, backendAddress, backendNote, SCRIPT_PATTERN, type SiteConfig } from "./site.js";
 
 export function caddy(site: SiteConfig): string {
   const { front } = site;
@@ -7,21 +7,35 @@ ${backendNote(site)}
 # Caddy passes Authorization by itself, and keeps no FastCGI connection.
 # Scripts' errors are in the log of ${site.mode === "cgi" ? 'fcgiwrap, if it runs without -f as in "tscgi config systemd --mode cgi"' : "the host"}.
 :${front.port} {${front.host ? `\n\tbind ${front.host}` : ""}
-	@tscgi path_regexp tscgi ^/cgi-bin/([^.].*?\\.cgi)(/|$)
-	handle @tscgi {
-		${BODY_LIMIT_NOTE}
-		request_body {
-			max_size ${site.bodyLimit}
-		}
-		reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
-			transport fastcgi {
-				split .cgi
-				env SCRIPT_FILENAME "${site.out}/{re.tscgi.1}"
+${scriptHandler(site)}
+}`;
+}
+
+/**
+ * The outer block matches by prefix, so that a site's own block for a longer path comes first. The script's name is
+ * taken from the cleaned path that access rules see: Caddy's own split reads the raw one, and ignores letter case.
+ */
+function scriptHandler(site: SiteConfig): string {
+  return `	handle /cgi-bin/* {
+		@tscgi path_regexp tscgi (?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)$
+		handle @tscgi {
+			${BODY_LIMIT_NOTE}
+			request_body {
+				max_size ${site.bodyLimit}
+			}
+			reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
+				# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
+				header_up -*_*
+				transport fastcgi {
+					split .cgi
+					env SCRIPT_FILENAME "${site.out}{re.tscgi.1}"
+					env SCRIPT_NAME /cgi-bin{re.tscgi.1}
+					env PATH_INFO {re.tscgi.2}${site.mode === "cgi" ? "\n\t\t\t\t\tenv NO_BUFFERING 1" : ""}
+				}
 			}
 		}
-	}
-	handle /cgi-bin/* {
-		respond 404
-	}
-}`;
+		handle {
+			respond 404
+		}
+	}`;
 }

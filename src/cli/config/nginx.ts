@@ -1,4 +1,26 @@
-import { BODY_LIMIT_NOTE, backendAddress, backendNote, type SiteConfig } from "./site.js";
+import { BODY_LIMIT_NOTE, backendAddress, backendNote, SCRIPT_PATTERN, type SiteConfig } from "./site.js";
+
+/** What nginx's own fastcgi_params sends, less the variables that `scriptLocation` sets in its own way. */
+const STOCK_PARAMS = {
+  GATEWAY_INTERFACE: "CGI/1.1",
+  SERVER_SOFTWARE: "nginx/$nginx_version",
+  SERVER_PROTOCOL: "$server_protocol",
+  SERVER_NAME: "$server_name",
+  SERVER_ADDR: "$server_addr",
+  SERVER_PORT: "$server_port",
+  REMOTE_ADDR: "$remote_addr",
+  REMOTE_PORT: "$remote_port",
+  REQUEST_SCHEME: "$scheme",
+  HTTPS: "$https if_not_empty",
+  REQUEST_METHOD: "$request_method",
+  REQUEST_URI: "$request_uri",
+  QUERY_STRING: "$query_string",
+  CONTENT_TYPE: "$content_type",
+  CONTENT_LENGTH: "$content_length",
+  DOCUMENT_URI: "$document_uri",
+  DOCUMENT_ROOT: "$document_root",
+  REDIRECT_STATUS: "200",
+};
 
 export function nginx(site: SiteConfig): string {
   const { name, front } = site;
@@ -10,19 +32,49 @@ upstream ${name} {
     server "${backendAddress(site)}";${keeps ? "\n    keepalive 32;" : ""}
 }
 
+map $http_host $tscgi_port {
+    ~(:\\d+)$ $1;
+}
+
 server {
     listen ${front.host ? `${front.host}:` : ""}${front.port};
 
-    location ~ ^/cgi-bin/(?<tscgi_script>[^.].*?\\.cgi)(/|$) {
+${scriptLocation(site)}
+}`;
+}
+
+/** It matches by prefix, since a regular expression would beat a longer prefix that holds the site's access rules. */
+function scriptLocation(site: SiteConfig): string {
+  const params = Object.entries(STOCK_PARAMS).map(([name, value]) => `fastcgi_param ${name} ${value};`);
+  const byMode =
+    site.mode === "fastcgi"
+      ? "fastcgi_keep_conn on;"
+      : "# fcgiwrap passes output on as it comes.\n        fastcgi_param NO_BUFFERING 1;";
+  return `    location /cgi-bin/ {
+        if ($uri !~ "^/cgi-bin${SCRIPT_PATTERN}(/|\\z)") {
+            return 404;
+        }
         ${BODY_LIMIT_NOTE}
         client_max_body_size ${site.bodyLimit};
-        fastcgi_split_path_info (?s)^(.+?\\.cgi)(/.*)$;
-        include fastcgi_params;
-        fastcgi_param SCRIPT_FILENAME "${site.out}/$tscgi_script";
+        # A reply's whole header must fit in the first.
+        fastcgi_buffer_size 64k;
+        fastcgi_buffers 16 16k;
+
+        # Do not include fastcgi_params: its REMOTE_USER is whatever name the client sends.
+        # Set this to $remote_user only beside an auth_basic, which checks the password.
+        set $tscgi_user "";
+        fastcgi_param REMOTE_USER $tscgi_user if_not_empty;
+
+        fastcgi_split_path_info "(?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)\\z";
+        fastcgi_param SCRIPT_FILENAME "${site.out}$fastcgi_script_name";
+        fastcgi_param SCRIPT_NAME /cgi-bin$fastcgi_script_name;
         fastcgi_param PATH_INFO $fastcgi_path_info if_not_empty;
+        fastcgi_param HTTP_HOST $host$tscgi_port;
+        fastcgi_param HOST_KEEPS_PORT 1;
         fastcgi_param HTTP_AUTHORIZATION $http_authorization if_not_empty;
-        fastcgi_param HTTP_PROXY "" if_not_empty;${keeps ? "\n        fastcgi_keep_conn on;" : ""}
-        fastcgi_pass ${name};
-    }
-}`;
+        fastcgi_param HTTP_PROXY "" if_not_empty;
+        ${params.join("\n        ")}
+        ${byMode}
+        fastcgi_pass ${site.name};
+    }`;
 }

@@ -31,3 +31,9 @@ export function backendNote(site: SiteConfig): string {
     ? `# It needs the host running: ${site.hostFile} --listen ${backendAddress(site)}\n# "tscgi config systemd" prints a unit for that.`
     : "# It needs fcgiwrap running (Debian: apt-get install fcgiwrap).";
 }
+
+/**
+ * A script's path below /cgi-bin, as a regular expression. No segment may be empty or start with a dot: that keeps
+ * hidden files out, and leaves each script one spelling for an access rule to cover.
+ */
+export const SCRIPT_PATTERN = String.raw`(?:/[^./][^/]*?)+?\.cgi`;

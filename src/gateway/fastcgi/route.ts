@@ -26,8 +26,11 @@ export function route<Script>(env: Env, scripts: ReadonlyMap<string, Script>, fo
     ? unsplit.slice(0, unsplit.indexOf(`${ENDING}/`) + ENDING.length)
     : unsplit;
   if (file.startsWith(folder) && file[folder.length] === "/") return named(file.slice(folder.length + 1));
-  // A file that is not the URL's was picked by the server's configuration, and not by the client.
-  if (file.endsWith(ENDING) && !url.endsWith(file.slice(file.lastIndexOf("/") + 1))) {
+  // A file that the path does not name was picked by the server's configuration, and not by the client.
+  // PATH_INFO counts, since a server may split the path in one place for SCRIPT_NAME and in another for the file.
+  const base = file.slice(file.lastIndexOf("/") + 1);
+  const namedByClient = url.endsWith(base) || (/\.cgi$/i.test(url) && (env.PATH_INFO ?? "").includes(base));
+  if (file.endsWith(ENDING) && !namedByClient) {
     return file
       .split("/")
       .map((_, at, segments) => named(segments.slice(at).join("/")))

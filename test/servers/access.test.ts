@@ -1,0 +1,194 @@
+// Who is kept out, on the generated configuration with the manual's recipes.
+import assert from "node:assert/strict";
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { after, before, describe, it } from "node:test";
+import { SET_UPS, startGenerated } from "../support/generated.ts";
+import { call } from "../support/http.ts";
+import { codeBlocks } from "../support/manual.ts";
+import { APACHE, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "../support/servers.ts";
+import { buildProject, needs, writeFiles } from "../support/tools.ts";
+import { stopWarmHosts } from "../support/warm.ts";
+
+// Ada's password is "right", hashed with SHA-512 crypt, and with bcrypt at its lowest cost.
+const USERS =
+  "ada:$6$2QzVKBPUC9mDpz7p$dCAsiBapfTLCt2zR9Wk6ox335hget9aD8V2I1lXT0nNEvD1q9QoG6ijnkGRRqAN5l8iFqH98gGxIOJk7Wtkos/\n";
+const BCRYPT = "$2b$04$BDoM5/GNl3OYlF76ntTDjuN1yQbyfad6DFxKt985mZ650bKRrq6AK";
+
+const script = (name) => `Utils.sendJson({ ran: "${name}", user: Utils.remoteUser(), env: { ...process.env } });`;
+const scripts = {
+  "open.ts": script("open"),
+  "report.ts": script("guarded"),
+  "admin/tool.ts": script("guarded"),
+  "closed/tool.ts": script("guarded"),
+};
+const { root, out } = await buildProject(scripts, ["--fastcgi", "dist/host"]);
+writeFiles(root, { users: USERS, "dist/cgi-bin/closed/.htaccess": "Require all denied" });
+// As with a "current" link to a release, the server's path for a script is then not the host's.
+const linked = join(root, "current");
+symlinkSync(out, linked);
+
+const basic = (pair) => ({ headers: { Authorization: `Basic ${btoa(pair)}` } });
+const [RIGHT, WRONG] = [basic("ada:right"), basic("ada:wrong")];
+
+const recipe = (language, folder) =>
+  codeBlocks("docs/passwords.md", language)[0]
+    .replaceAll("/srv/site/dist/cgi-bin", folder)
+    .replaceAll("/srv/site", root);
+
+/** Adds the recipe where the manual says to. */
+const ADD_RECIPE = {
+  apache: (text, folder) => text + recipe("apache", folder),
+  nginx: (text) =>
+    text.replace(
+      /fastcgi_pass (\S+);/,
+      (line, upstream) => line + recipe("nginx", out).replaceAll("tscgi-site", upstream),
+    ),
+  lighttpd: (text) => recipe("lighttpd", out) + text,
+  caddy: (text) => text.replace(/\}\s*$/, () => `${recipe("caddyfile", out).replace("HASH", () => BCRYPT)}}\n`),
+};
+
+function spellings(path) {
+  const encoded = `%${path.charCodeAt(0).toString(16)}${path.slice(1)}`;
+  const before = ["/", "./", "%2e/", "%2f", "x/../", "x/%2e%2e/", "x%2f..%2f", "x//../", "../cgi-bin/", "x/", "%5c"];
+  const throughScripts = ["open.cgi/../", "open.cgi/..%2f", "open.cgi/%2e%2e/", "x.cgi/", "x.CGI/", "x.cgix/"];
+  const behind = ["/", "/x", "/open.cgi", "/../open.cgi", "%2fx", ".", "%20", "%0a", "%00", ";x", "%3fa.cgi?a.cgi"];
+  const respelled = [
+    ...["//", "/./", "%2f", "%252f", "./", "%5c"].map((slash) => path.replace("/", slash)),
+    ...[encoded, encoded.replace("%", "%25"), path.toUpperCase(), path[0].toUpperCase() + path.slice(1)],
+    ...[".CGI", "%2ecgi", ""].map((ending) => path.replace(".cgi", ending)),
+    ...[...before, ...throughScripts, "x/cgi-bin/"].map((start) => start + path),
+    ...behind.map((end) => path + end),
+    // Where a warm build keeps the script.
+    `.tscgi/${path.replace(/\w+\.cgi/, ".ht$&")}`,
+  ];
+  const prefixes = ["//cgi-bin/", "/./cgi-bin/", "/CGI-BIN/", "/%63gi-bin/", "/cgi-bin%2f", "/x/cgi-bin/", "/x/", "/"];
+  return [
+    ...new Set(respelled.map((rest) => `/cgi-bin/${rest}`)),
+    ...[...prefixes, "http://127.0.0.1/cgi-bin/"].map((prefix) => prefix + path),
+  ];
+}
+
+/** These requests have no password, since lighttpd makes each wrong one wait a second. */
+async function assertNoWayRound(port, path) {
+  for (const spelling of spellings(path)) {
+    const { status, text } = await call(port, spelling);
+    assert.ok(!text.includes("guarded") && status < 500, `${spelling}: ${status}`);
+  }
+}
+
+const FORGED = "REMOTE_USER AUTH_TYPE REMOTE_ADDR HTTPS SCRIPT_FILENAME REDIRECT_REMOTE_USER TSCGI_BASE_URL".split(" ");
+
+async function assertNobody(port) {
+  const names = FORGED.flatMap((name) => [name, name.replaceAll("_", "-")]);
+  const headers = { ...basic("forged:x").headers, ...Object.fromEntries(names.map((name) => [name, "forged"])) };
+  const { user, env } = (await call(port, "/cgi-bin/open.cgi", { headers })).json();
+  assert.equal(user, undefined);
+  assert.deepEqual(
+    Object.keys(env).filter((name) => env[name].includes("forged") && !name.startsWith("HTTP_")),
+    [],
+  );
+}
+
+for (const { name, mode, options } of SET_UPS) {
+  describe(`a password under ${name} --mode ${mode}`, options, () => {
+    const folder = mode === "fastcgi" ? linked : out;
+    let server;
+    before(async () => {
+      const edit = (text) => ADD_RECIPE[name](text, folder);
+      server = await startGenerated(root, { name, mode, flags: ["--out", folder], edit });
+    });
+    after(() => server?.stop());
+    const get = (path, request) => call(server.port, `/cgi-bin/${path}`, request);
+
+    for (const path of ["admin/tool.cgi", "report.cgi"]) {
+      it(`lets only its user run ${path}`, async () => {
+        for (const request of [{}, WRONG, { body: "a=1" }]) {
+          assert.equal((await get(path, request)).status, 401);
+        }
+        assert.equal((await get(path, RIGHT)).json().user, "ada");
+        const { user, env } = (await get(`${path}/more`, { ...RIGHT, body: "a=1" })).json();
+        assert.deepEqual([user, env.SCRIPT_NAME, env.PATH_INFO], ["ada", `/cgi-bin/${path}`, "/more"]);
+      });
+
+      it(`holds for other spellings of ${path}`, () => assertNoWayRound(server.port, path));
+    }
+
+    it("takes no user or other trusted variable from the client", () => assertNobody(server.port));
+
+    if (name === "apache") {
+      it("obeys an .htaccess", async () => assert.equal((await get("closed/tool.cgi", RIGHT)).status, 403));
+    }
+
+    if (name !== "lighttpd") {
+      it("lets no underscore pose as a hyphen", async () => {
+        assert.equal((await get("open.cgi", { headers: { X_User: "ada" } })).json().env.HTTP_X_USER, undefined);
+      });
+    }
+  });
+}
+
+const AUTH = `auth_basic "Staff"; auth_basic_user_file ${root}/users;`;
+const PLAIN_LOCATION = `location /cgi-bin/admin/ { ${AUTH} }`;
+
+describe("a site's own rules", needs({ ...APACHE, ...NGINX, ...FCGIWRAP, caddy: "caddy" }), () => {
+  async function serve(t, name, edit) {
+    const server = await startGenerated(root, { name, mode: "cgi", edit });
+    t.after(server.stop);
+    return server.port;
+  }
+  const inServer = (lines) => (text) => text.replace(/listen .*;/, (listen) => listen + lines);
+  const tool = (port, request) => call(port, "/cgi-bin/admin/tool.cgi", request);
+
+  it("hold in a plain nginx location, with slashes left unmerged too", async (t) => {
+    const port = await serve(t, "nginx", inServer(`merge_slashes off; ${PLAIN_LOCATION}`));
+    assert.deepEqual([(await tool(port, WRONG)).status, (await tool(port, RIGHT)).status], [401, 404]);
+    await assertNoWayRound(port, "admin/tool.cgi");
+  });
+
+  it("hold in an nginx location with a regular expression", async (t) => {
+    const port = await serve(t, "nginx", (text) => text.replace(/\}\s*$/, "location ~ /admin/ { deny all; } }"));
+    assert.equal((await tool(port)).status, 403);
+  });
+
+  it("hold for a whole nginx server, which names no user unasked", async (t) => {
+    const port = await serve(t, "nginx", inServer(AUTH));
+    assert.equal((await tool(port, WRONG)).status, 401);
+    const { ran, user } = (await tool(port, RIGHT)).json();
+    assert.deepEqual([ran, user], ["guarded", undefined]);
+  });
+
+  it("give nginx's page for a wrong password no user", async (t) => {
+    const edit = (text) => inServer("error_page 401 /cgi-bin/open.cgi;")(ADD_RECIPE.nginx(text));
+    const { ran, user } = (await tool(await serve(t, "nginx", edit), WRONG)).json();
+    assert.deepEqual([ran, user], ["open", undefined]);
+  });
+
+  it("hold in a Caddy handle block", async (t) => {
+    const block = "handle /cgi-bin/admin/* {\nrespond 403\n}\n}\n";
+    assert.equal((await tool(await serve(t, "caddy", (text) => text.replace(/\}\s*$/, block)))).status, 403);
+  });
+
+  it("hold in an Apache section that comes first", async (t) => {
+    const port = await serve(t, "apache", (text) => recipe("apache", out) + text);
+    assert.equal((await tool(port, WRONG)).status, 401);
+    assert.equal((await call(port, "/cgi-bin/report.cgi", WRONG)).status, 401);
+  });
+});
+
+describe("the README's nginx location", needs({ ...NGINX, ...FCGIWRAP, "cgi-fcgi": "libfcgi-bin" }), () => {
+  for (const mode of ["cold", "warm"]) {
+    it(`names no user and yields to a password, ${mode}`, async (t) => {
+      const project = mode === "cold" ? { root, out } : await buildProject(scripts, ["--warm"]);
+      const wrap = await fcgiwrap();
+      const location = codeBlocks("README.md", "nginx")[0]
+        .replace("/srv/site", project.root)
+        .replace("/run/fcgiwrap.socket", wrap.socket);
+      const server = await nginx((port) => `server { listen 127.0.0.1:${port}; ${location} ${PLAIN_LOCATION} }`);
+      t.after(together(server, wrap, { stop: () => stopWarmHosts(project.out) }).stop);
+      await assertNobody(server.port);
+      assert.equal((await call(server.port, "/cgi-bin/admin/tool.cgi", WRONG)).status, 401);
+      await assertNoWayRound(server.port, "admin/tool.cgi");
+    });
+  }
+});

@@ -1,0 +1,40 @@
+// Each server on what `tscgi config` prints, with what it needs behind it.
+import { join } from "node:path";
+import { startHost } from "./fastcgi.ts";
+import { APACHE, apache, caddy, FCGIWRAP, fcgiwrap, lighttpd, NGINX, nginx, scratch, together } from "./servers.ts";
+import { needs, succeed, TSCGI, WEB_USER } from "./tools.ts";
+
+const front = (port) => ["--host", "127.0.0.1", "--port", `${port}`];
+
+const SERVERS = {
+  apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi"])],
+  nginx: [NGINX, (print) => nginx((port) => print(...front(port)))],
+  lighttpd: [{ lighttpd: "lighttpd" }, async (print) => lighttpd(await print())],
+  caddy: [{ caddy: "caddy" }, (print) => caddy((port) => print(...front(port)))],
+};
+
+/** Every server in both modes, with the test options that skip it when it is missing. */
+export const SET_UPS = Object.entries(SERVERS).flatMap(([name, [programs]]) =>
+  ["cgi", "fastcgi"].map((mode) => ({ name, mode, options: needs({ ...programs, ...FCGIWRAP }) })),
+);
+
+export const printConfig = async (root, ...args) =>
+  (await succeed(process.execPath, [TSCGI, "config", ...args], { cwd: root })).stdout;
+
+async function startBackend(root, name, mode) {
+  if (mode === "cgi") return ["nginx", "caddy"].includes(name) ? fcgiwrap([]) : undefined;
+  const socket = join(scratch(), "host.sock");
+  return Object.assign(await startHost(join(root, "dist/host"), ["--listen", `unix:${socket}`], WEB_USER), { socket });
+}
+
+/** Serves the project at `root`. `flags` go to `tscgi config`, and `edit` changes what it prints. */
+export async function startGenerated(root, { name, mode, flags = [], edit = (text) => text }) {
+  const backend = await startBackend(root, name, mode);
+  const args = [name, "--mode", mode, ...flags, ...(backend ? ["--listen", `unix:${backend.socket}`] : [])];
+  const print = async (...more) => edit(await printConfig(root, ...args, ...more));
+  const server = await SERVERS[name][1](print).catch(async (error) => {
+    await backend?.stop();
+    throw error;
+  });
+  return backend ? together(server, backend) : server;
+}
