@@ -4,26 +4,61 @@ import { dirname, join } from "node:path";
 import { it } from "node:test";
 import { ROOT } from "./support/tools.ts";
 
-/** From the top down. */
-const LAYERS = ["cli", "gateway", "utils", "request", "response", "text", "codec"];
+/** From the top down. Folders in one row do not import each other. "." is the entries. */
+const LAYERS = [["."], ["cli"], ["gateway"], ["utils"], ["request"], ["response"], ["http"], ["text"], ["codec"]];
 
-const layer = (file) => LAYERS.indexOf(file.split("/")[0]);
-const files = readdirSync(join(ROOT, "src"), { recursive: true }).filter((file) => file.endsWith(".ts"));
-const code = (file) => readFileSync(join(ROOT, "src", file), "utf8");
-const layersWith = (pattern) => [
-  ...new Set(files.filter((file) => pattern.test(code(file))).map((file) => LAYERS[layer(file)])),
-];
+const SOURCES = Object.fromEntries(
+  readdirSync(join(ROOT, "src"), { recursive: true })
+    .filter((file) => file.endsWith(".ts"))
+    .map((file) => [file, readFileSync(join(ROOT, "src", file), "utf8")]),
+);
 
-it("has imports that point down only", () => {
-  for (const file of files) {
-    for (const [, path] of code(file).matchAll(/from "(\.[^"]+)"/g)) {
-      assert.ok(layer(join(dirname(file), path)) >= layer(file), `${file} imports ${path}`);
+const folderOf = (file) => LAYERS.flat().find((it) => (it === "." ? !file.includes("/") : file.startsWith(`${it}/`)));
+const depthOf = (file) => LAYERS.findIndex((row) => row.includes(folderOf(file)));
+
+/** The files that `file` imports in any way: for names, for types, for side effects, or on demand. */
+function importsOf(file, code) {
+  const paths = code.matchAll(/\b(?:from|import|require)\s*\(?\s*["'`](\.\.?\/[^"'`]+)\.[jt]s["'`]/g);
+  return [...paths].map(([, path]) => `${join(dirname(file), path)}.ts`);
+}
+
+function faultsIn(sources) {
+  const faults = [];
+  const visited = new Set();
+  const visit = (file, trail) => {
+    if (trail.includes(file)) faults.push(`a circle: ${[...trail.slice(trail.indexOf(file)), file].join(" > ")}`);
+    if (visited.has(file) || !(file in sources)) return;
+    visited.add(file);
+    if (!folderOf(file)) faults.push(`${file} is in no layer`);
+    for (const target of importsOf(file, sources[file])) {
+      if (folderOf(target) !== folderOf(file) && depthOf(target) <= depthOf(file))
+        faults.push(`${file} imports ${target}`);
+      visit(target, [...trail, file]);
     }
+  };
+  for (const file of Object.keys(sources)) visit(file, []);
+  return faults;
+}
+
+it("has imports that point down only, with no circle", () => assert.deepEqual(faultsIn(SOURCES), []));
+
+it("would notice each way to break that", () => {
+  for (const [sources, fault] of [
+    [{ "codec/a.ts": 'import type { B } from "../cli/b.js";' }, "codec/a.ts imports cli/b.ts"],
+    [{ "codec/a.ts": 'import "../cli/b.js";' }, "codec/a.ts imports cli/b.ts"],
+    [{ "codec/a.ts": "await import('../cli/b.js');" }, "codec/a.ts imports cli/b.ts"],
+    [{ "codec/a.ts": 'export * from "../index.js";' }, "codec/a.ts imports index.ts"],
+    [{ "new/a.ts": 'import { b } from "../cli/b.js";' }, "new/a.ts is in no layer"],
+    [{ "cli/a.ts": 'import "./b.js";', "cli/b.ts": 'import "./a.js";' }, "a circle: cli/a.ts > cli/b.ts > cli/a.ts"],
+  ]) {
+    assert.deepEqual(faultsIn(sources), [fault]);
   }
 });
 
-it("keeps esbuild in the commands, I/O out of the codecs, and the process in the gateways", () => {
-  assert.deepEqual(layersWith(/from "esbuild"/), ["cli"]);
-  assert.ok(!layersWith(/"node:(?:fs|net|child_process)/).includes("codec"));
-  assert.deepEqual(layersWith(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m), ["gateway"]);
+it("keeps esbuild in the build, I/O out of the codecs, and the process out of what scripts call", () => {
+  const users = (pattern, allowed) =>
+    Object.keys(SOURCES).filter((file) => pattern.test(SOURCES[file]) && !allowed.test(file));
+  assert.deepEqual(users(/from "esbuild"/, /^cli\//), []);
+  assert.deepEqual(users(/"node:(?:fs|net|child_process)/, /^(?!codec\/)/), []);
+  assert.deepEqual(users(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m, /^gateway\//), []);
 });

@@ -3,7 +3,7 @@ import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
 import { type Child, type Program, startChild } from "../gateway/stub/child.js";
 import { cgiVariables } from "../gateway/stub/variables.js";
-import type { Env } from "../request/settings.js";
+import type { Env } from "../http/variables.js";
 import type { ScratchBuilds } from "./scratch-builds.js";
 import { scriptAt } from "./scripts.js";
 

@@ -1,15 +1,14 @@
 import { readFileSync } from "node:fs";
+import type { Env } from "../http/variables.js";
+import { decodeVariable, PROXY_HEADER } from "../http/variables.js";
 import { DRAIN_PATIENCE_MS } from "../request/body.js";
-import type { Env } from "../request/settings.js";
 import type { Sink } from "../response/output.js";
 import { IS_BUN, writeWithBun } from "./bun.js";
-
 import { argumentFields } from "./command-line.js";
 import { writeAll, writeLog } from "./descriptors.js";
 import { Exchange, type ScriptInfo } from "./exchange.js";
 import { installGlobals, installStdin } from "./script-globals.js";
 import { Stdin } from "./stdin.js";
-import { decodeVariable, PROXY_HEADER } from "./variables.js";
 
 /** What every pipe holds, so that a write this small can't block. */
 const PIPE_SIZE = 4096;

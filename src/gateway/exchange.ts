@@ -1,7 +1,8 @@
+import type { Env } from "../http/variables.js";
 import type { BodySource } from "../request/body.js";
 import type { Fields } from "../request/fields.js";
 import { CgiRequest } from "../request/request.js";
-import { type Env, overrideSettings, type Settings } from "../request/settings.js";
+import { overrideSettings, type Settings } from "../request/settings.js";
 import { errorResponse } from "../response/error-page.js";
 import { HttpError } from "../response/http-error.js";
 import { Output, type Sink } from "../response/output.js";

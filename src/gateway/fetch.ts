@@ -1,10 +1,9 @@
 import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
-import type { Env } from "../request/settings.js";
+import type { Env } from "../http/variables.js";
 import { headerLine } from "../response/header-line.js";
 import { statusText } from "../response/status.js";
 import type { Exchange } from "./exchange.js";
-import { copiedChunks } from "./stdio.js";
 
 /** `export default { fetch }`, as Hono and other web-standard frameworks have it. */
 export interface FetchHandler {
@@ -67,7 +66,7 @@ function toRequest(exchange: Exchange): Request {
 }
 
 function bodyStream(exchange: Exchange): ReadableStream<Uint8Array> {
-  const chunks = copiedChunks(exchange.request);
+  const chunks = exchange.request.copiedChunks();
   const pull = (controller: ReadableStreamDefaultController<Uint8Array>) => {
     try {
       const next = chunks.next();

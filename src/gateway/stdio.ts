@@ -75,12 +75,7 @@ export function inputStream(request: CgiRequest | undefined): Readable {
   const { Readable } = process.getBuiltinModule("node:stream");
   if (!request) return Readable.from([]);
   inputs ??= new WeakMap();
-  const stream = inputs.get(request) ?? Readable.from(copiedChunks(request), { objectMode: false });
+  const stream = inputs.get(request) ?? Readable.from(request.copiedChunks(), { objectMode: false });
   inputs.set(request, stream);
   return stream;
-}
-
-/** The request's body in pieces that the caller may keep. */
-export function* copiedChunks(request: CgiRequest): Generator<Buffer> {
-  for (const chunk of request.body.chunks(request.settings.maxPostSize)) yield Buffer.from(chunk);
 }

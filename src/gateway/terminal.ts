@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { Env } from "../request/settings.js";
+import type { Env } from "../http/variables.js";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 

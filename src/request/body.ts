@@ -1,7 +1,8 @@
+import type { Env } from "../http/variables.js";
 import { HttpError } from "../response/http-error.js";
 import { quoted } from "../text/printable.js";
 import { overLimit } from "./limits.js";
-import type { Env, Settings } from "./settings.js";
+import type { Settings } from "./settings.js";
 import { Spool } from "./spool.js";
 import { tempRoot } from "./temp-folder.js";
 

@@ -1,5 +1,5 @@
 import { escapePath, escapeUrl } from "../codec/url.js";
-import type { Env } from "./settings.js";
+import type { Env } from "../http/variables.js";
 
 /** The parts of the URL by which the client reached the script. All are safe to put in a URL. */
 export interface OwnUrl {

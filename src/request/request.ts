@@ -1,6 +1,7 @@
 import { utf8Octets } from "../codec/charset.js";
 import { parseCookies } from "../codec/cookies.js";
 import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
+import type { Env } from "../http/variables.js";
 import { HttpError } from "../response/http-error.js";
 import { quoted } from "../text/printable.js";
 import { Body, type BodySource } from "./body.js";
@@ -8,7 +9,7 @@ import { type Fields, urlencodedFields } from "./fields.js";
 import { multipartFields } from "./multipart-form.js";
 import { type OwnUrl, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
-import type { Env, Settings } from "./settings.js";
+import type { Settings } from "./settings.js";
 import { tempRoot } from "./temp-folder.js";
 import { decodeDocument } from "./text.js";
 import { UploadStore } from "./upload-store.js";
@@ -111,6 +112,11 @@ export class CgiRequest {
   text(limit: number, fallback = this.settings.charset): string {
     this.#refuseCompressed();
     return decodeDocument(this.body.bytes(limit), this.#contentType().parameters.get("charset"), fallback);
+  }
+
+  /** The body in pieces that the caller may keep. */
+  *copiedChunks(): Generator<Buffer> {
+    for (const chunk of this.body.chunks(this.settings.maxPostSize)) yield Buffer.from(chunk);
   }
 
   /** Removes the private upload folder, if there is one. */

@@ -1,9 +1,7 @@
 import { encodingFor } from "../codec/charset.js";
 import { canEncode } from "../codec/charset-encode.js";
+import type { Env } from "../http/variables.js";
 import { quoted } from "../text/printable.js";
-
-/** The variables that a server passes with a request (RFC 3875, section 4.1). */
-export type Env = Record<string, string | undefined>;
 
 /** What can be set under `"tscgi"` in package.json, or by the server as `TSCGI_MAX_POST_SIZE` and so on. */
 export interface Settings {

@@ -1,5 +1,5 @@
 import { lstatSync, mkdtempSync, readdirSync, readlinkSync, rmdirSync, rmSync, unlinkSync, writeSync } from "node:fs";
-import type { Env } from "./settings.js";
+import type { Env } from "../http/variables.js";
 
 const SWEEP_INTERVAL_MS = 1000;
 

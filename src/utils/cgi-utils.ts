@@ -1,10 +1,11 @@
 import { utf8Octets } from "../codec/charset.js";
 import { appendQuery, encodeQuery, type QueryParams, resolveUrl } from "../codec/url.js";
 import { addValue, decodeComponent, decodeUnicode, encodeComponent, encodeUnicode } from "../codec/urlencoded.js";
+import type { Env } from "../http/variables.js";
 import { type Fields, urlencodedFields, type Value } from "../request/fields.js";
 import type { Params, Vars } from "../request/params.js";
 import type { CgiRequest } from "../request/request.js";
-import { DEFAULT_SETTINGS, type Env, parseSetting, type Settings } from "../request/settings.js";
+import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settings.js";
 import { settingEncoding } from "../request/text.js";
 import { Upload } from "../request/upload.js";
 import {

@@ -1,6 +1,7 @@
+import type { Env } from "../http/variables.js";
 import { memorySource } from "../request/body.js";
 import { CgiRequest } from "../request/request.js";
-import { DEFAULT_SETTINGS, type Env, overrideSettings } from "../request/settings.js";
+import { DEFAULT_SETTINGS, overrideSettings } from "../request/settings.js";
 import { currentContext } from "./current.js";
 
 /** A request made by hand. */

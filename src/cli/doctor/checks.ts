@@ -7,14 +7,10 @@ import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launch
 import { readRecord } from "../bundle/wrap.js";
 import { ancestors, COMMONJS_MARKER, isInstalled, moduleScope, type Project } from "../project.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
+import type { Problem } from "./problem.js";
 import { BUILD_AGAIN, checkScriptIsCurrent } from "./staleness.js";
 
 const OLDEST_NODE = [20, 19] as const;
-
-export interface Problem {
-  what: string;
-  fix: string;
-}
 
 export interface Patient {
   user: User;

@@ -5,7 +5,7 @@ import { shellQuote } from "../bundle/launcher.js";
 import { type BuildRecord, readRecord } from "../bundle/wrap.js";
 import type { Project } from "../project.js";
 import type { Script } from "../scripts.js";
-import type { Problem } from "./checks.js";
+import type { Problem } from "./problem.js";
 
 export const BUILD_AGAIN = "Run tscgi build again, with the flags that you used before.";
 

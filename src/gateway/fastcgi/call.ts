@@ -1,8 +1,10 @@
 import { isAscii } from "node:buffer";
 import * as fcgi from "../../codec/fastcgi.js";
+import type { Env } from "../../http/variables.js";
+import { decodeVariable, PROXY_HEADER, repeatedVariable } from "../../http/variables.js";
 import { DRAIN_PATIENCE_MS } from "../../request/body.js";
 import { overLimit } from "../../request/limits.js";
-import { DEFAULT_SETTINGS, type Env } from "../../request/settings.js";
+import { DEFAULT_SETTINGS } from "../../request/settings.js";
 import { Spool } from "../../request/spool.js";
 import { tempRoot } from "../../request/temp-folder.js";
 import { HttpError } from "../../response/http-error.js";
@@ -10,7 +12,6 @@ import type { Sink } from "../../response/output.js";
 import { writeLog } from "../descriptors.js";
 import { Exchange, type ScriptInfo } from "../exchange.js";
 import type { ResidentScript, Run } from "../resident/runner.js";
-import { decodeVariable, PROXY_HEADER, repeatedVariable } from "../variables.js";
 
 export const MAX_PARAMS_SIZE = 256 * 1024;
 

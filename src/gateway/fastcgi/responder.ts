@@ -1,7 +1,7 @@
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { setFlagsFromString } from "node:v8";
-import type { Env } from "../../request/settings.js";
+import type { Env } from "../../http/variables.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/runner.js";
 import type { App } from "./call.js";

@@ -1,4 +1,4 @@
-import type { Env } from "../../request/settings.js";
+import type { Env } from "../../http/variables.js";
 
 const ENDING = ".cgi";
 

@@ -1,5 +1,6 @@
 // Gives each request its own view of the things that a CGI script has to itself.
-import type { Env } from "../../request/settings.js";
+
+import type { Env } from "../../http/variables.js";
 import { CgiUtils } from "../../utils/cgi-utils.js";
 import { writeLog } from "../descriptors.js";
 import type { Exchange } from "../exchange.js";

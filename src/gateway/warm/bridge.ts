@@ -1,5 +1,12 @@
 // What a launcher and its host agree on.
-import type { Router } from "../fastcgi/responder.js";
+import type { HostBuild, Router } from "../fastcgi/responder.js";
+
+/** What the build puts in a warm host. */
+export interface WarmBuild extends HostBuild {
+  id: string;
+  /** How long the host waits for a request before it exits, in seconds. */
+  idle: number;
+}
 
 /** `cgi-fcgi` only forwards a body whose length it is told. The launcher gives it this one for a chunked body. */
 export const UNKNOWN_LENGTH = "2147483647";

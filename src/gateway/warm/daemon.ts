@@ -4,7 +4,8 @@ import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLive } from "../fastcgi/listener.js";
 import { exitProcess } from "../resident/isolation.js";
-import { Dispatcher, type WarmBuild } from "./dispatcher.js";
+import type { WarmBuild } from "./bridge.js";
+import { Dispatcher } from "./dispatcher.js";
 import type { Place } from "./place.js";
 import { startWatchdog } from "./watchdog.js";
 

@@ -1,20 +1,13 @@
 import { createServer, type Server, type Socket } from "node:net";
-import type { Env } from "../../request/settings.js";
-import { type HostBuild, Responder } from "../fastcgi/responder.js";
+import type { Env } from "../../http/variables.js";
+import { Responder } from "../fastcgi/responder.js";
 import { Wire } from "../fastcgi/wire.js";
-import { routeByLauncher } from "./bridge.js";
+import { routeByLauncher, type WarmBuild } from "./bridge.js";
 import { CpuBudget } from "./cpu-budget.js";
 import { type Peeked, peekRequest } from "./peek.js";
 import type { Place } from "./place.js";
 import { SideHosts } from "./side-hosts.js";
 import { differences, siteVariables } from "./site-variables.js";
-
-/** What the build puts in a warm host. */
-export interface WarmBuild extends HostBuild {
-  id: string;
-  /** How long the host waits for a request before it exits, in seconds. */
-  idle: number;
-}
 
 interface DispatcherOptions {
   /** Whether requests of other sites can arrive. A side host gets only its own. */

@@ -1,8 +1,8 @@
 import type { Socket } from "node:net";
 import * as fcgi from "../../codec/fastcgi.js";
-import type { Env } from "../../request/settings.js";
+import type { Env } from "../../http/variables.js";
+import { decodeVariable } from "../../http/variables.js";
 import { MAX_PARAMS_SIZE } from "../fastcgi/call.js";
-import { decodeVariable } from "../variables.js";
 
 /** The start of a launcher's request. */
 export interface Peeked {

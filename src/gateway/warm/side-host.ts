@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { rmSync, statSync } from "node:fs";
 import { exitProcess } from "../resident/isolation.js";
-import { Dispatcher, type WarmBuild } from "./dispatcher.js";
+import type { WarmBuild } from "./bridge.js";
+import { Dispatcher } from "./dispatcher.js";
 import type { Place } from "./place.js";
 import type { SideHostMessage } from "./side-hosts.js";
 import { startWatchdog } from "./watchdog.js";

@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { rmSync } from "node:fs";
 import { connect, type Socket } from "node:net";
 import * as fcgi from "../../codec/fastcgi.js";
-import type { Env } from "../../request/settings.js";
+import type { Env } from "../../http/variables.js";
 import { errorResponse } from "../../response/error-page.js";
 import { printable } from "../../text/printable.js";
-import type { WarmBuild } from "./dispatcher.js";
+import type { WarmBuild } from "./bridge.js";
 import { LOG_NAME, type Place } from "./place.js";
 import { differences, MORE_REQUEST_VARIABLES } from "./site-variables.js";
 

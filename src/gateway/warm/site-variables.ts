@@ -1,5 +1,5 @@
 // Tells a site's variables, such as those of `SetEnv`, from a request's. A warm host holds one site's for its whole life.
-import type { Env } from "../../request/settings.js";
+import type { Env } from "../../http/variables.js";
 import { SCRIPT_VARIABLE } from "./bridge.js";
 
 /**

@@ -1,6 +1,9 @@
 import { decodeOctets, strictUtf8 } from "../codec/charset.js";
 import { percentEncode } from "../codec/percent.js";
 
+/** The variables that a server passes with a request (RFC 3875, section 4.1). */
+export type Env = Record<string, string | undefined>;
+
 /** A variable's bytes as text. In a URL, raw bytes that are not UTF-8 are escaped, for the form's charset to read. */
 export function decodeVariable(name: string, octets: string): string {
   const isUrl = name === "QUERY_STRING" || name === "REQUEST_URI";
