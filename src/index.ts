@@ -3,9 +3,9 @@
 
 export type { Expiry } from "./codec/dates.js";
 export type { QueryParams } from "./codec/url.js";
+export { HttpError } from "./http/http-error.js";
 export { Upload } from "./request/upload.js";
 export type { HeaderOptions, RedirectOptions } from "./response/headers.js";
-export { HttpError } from "./response/http-error.js";
 export type { Cookie, Cookies } from "./response/set-cookie.js";
 export { type Html, html, raw } from "./text/html.js";
 export { CgiUtils, type CgiUtilsOptions } from "./utils/cgi-utils.js";

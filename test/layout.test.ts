@@ -5,7 +5,22 @@ import { it } from "node:test";
 import { ROOT } from "./support/tools.ts";
 
 /** From the top down. Folders in one row do not import each other. "." is the entries. */
-const LAYERS = [["."], ["cli"], ["gateway"], ["utils"], ["request"], ["response"], ["http"], ["text"], ["codec"]];
+const LAYERS = [
+  ["."],
+  ["cli"],
+  ["gateway/stub"],
+  ["gateway/warm"],
+  ["gateway/fastcgi"],
+  ["gateway/resident", "gateway/cgi"],
+  ["gateway/globals"],
+  ["exchange"],
+  ["utils"],
+  ["request", "response"],
+  ["terminal", "system"],
+  ["http"],
+  ["text"],
+  ["codec"],
+];
 
 const SOURCES = Object.fromEntries(
   readdirSync(join(ROOT, "src"), { recursive: true })
@@ -60,5 +75,8 @@ it("keeps esbuild in the build, I/O out of the codecs, and the process out of wh
     Object.keys(SOURCES).filter((file) => pattern.test(SOURCES[file]) && !allowed.test(file));
   assert.deepEqual(users(/from "esbuild"/, /^cli\//), []);
   assert.deepEqual(users(/"node:(?:fs|net|child_process)/, /^(?!codec\/)/), []);
-  assert.deepEqual(users(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m, /^gateway\//), []);
+  assert.deepEqual(
+    users(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m, /^(?:gateway|terminal|system)\//),
+    [],
+  );
 });

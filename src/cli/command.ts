@@ -1,4 +1,4 @@
-import type { Args, Flag, Usage } from "../gateway/flags.js";
+import type { Args, Flag, Usage } from "../terminal/flags.js";
 
 /** One of `tscgi`'s commands. */
 export interface Command extends Usage {

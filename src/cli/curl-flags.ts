@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { isToken } from "../codec/header-value.js";
-import { argumentFields } from "../gateway/command-line.js";
-import { type Args, type Flag, UsageError } from "../gateway/flags.js";
-import { terminal } from "../gateway/terminal.js";
-import { mediaTypeFor } from "../response/media-types.js";
+import { argumentFields } from "../gateway/cgi/command-line.js";
+import { mediaTypeFor } from "../http/media-types.js";
+import { type Args, type Flag, UsageError } from "../terminal/flags.js";
+import { terminal } from "../terminal/terminal.js";
 import { type MadeRequest, multipartBody, URLENCODED } from "./run-once.js";
 
 export const CURL_FLAGS: Record<string, Flag> = {

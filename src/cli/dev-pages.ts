@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { escapePath } from "../codec/url.js";
-import { INLINE } from "../gateway/log-entry.js";
+import { INLINE } from "../exchange/log-entry.js";
 import { type Html, html } from "../text/html.js";
 import { BuildError } from "./bundle/esbuild.js";
 

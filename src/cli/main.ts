@@ -1,5 +1,5 @@
-import { Args, columns, helpText, UsageError } from "../gateway/flags.js";
-import { terminal } from "../gateway/terminal.js";
+import { Args, columns, helpText, UsageError } from "../terminal/flags.js";
+import { terminal } from "../terminal/terminal.js";
 import { suggestion } from "../text/suggest.js";
 import type { Command } from "./command.js";
 import { build } from "./commands/build.js";

@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import type { Program } from "../gateway/stub/child.js";
-import { makeTempFolder } from "../request/temp-folder.js";
+import { makeTempFolder } from "../system/temp-folder.js";
 import { bundleCgi } from "./bundle/cgi-bundle.js";
 import { writeAtomically } from "./bundle/executable.js";
 import type { Script } from "./scripts.js";

@@ -1,10 +1,10 @@
+import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
-import { HttpError } from "../response/http-error.js";
+import { tempRoot } from "../system/temp-folder.js";
 import { quoted } from "../text/printable.js";
 import { overLimit } from "./limits.js";
 import type { Settings } from "./settings.js";
 import { Spool } from "./spool.js";
-import { tempRoot } from "./temp-folder.js";
 
 const CHUNK_SIZE = 256 * 1024;
 

@@ -1,4 +1,4 @@
-import { HttpError } from "../response/http-error.js";
+import { HttpError } from "../http/http-error.js";
 
 /** The 413 for a request that is past the setting `name`. */
 export function overLimit(name: "maxPostSize" | "maxBufferSize" | "maxFields" | "maxFiles", limit: number): HttpError {

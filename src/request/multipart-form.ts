@@ -1,7 +1,7 @@
 import { parseHeaderValue } from "../codec/header-value.js";
 import { MultipartError, MultipartParser, type PartSink } from "../codec/multipart.js";
 import { parseDisposition, parsePartHeaders } from "../codec/part-headers.js";
-import { HttpError } from "../response/http-error.js";
+import { HttpError } from "../http/http-error.js";
 import { declaredCharset, type Fields, type FormContext } from "./fields.js";
 import { overLimit } from "./limits.js";
 import { DEFAULT_SETTINGS } from "./settings.js";

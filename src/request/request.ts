@@ -1,8 +1,9 @@
 import { utf8Octets } from "../codec/charset.js";
 import { parseCookies } from "../codec/cookies.js";
 import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
+import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
-import { HttpError } from "../response/http-error.js";
+import { tempRoot } from "../system/temp-folder.js";
 import { quoted } from "../text/printable.js";
 import { Body, type BodySource } from "./body.js";
 import { type Fields, urlencodedFields } from "./fields.js";
@@ -10,7 +11,6 @@ import { multipartFields } from "./multipart-form.js";
 import { type OwnUrl, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
 import type { Settings } from "./settings.js";
-import { tempRoot } from "./temp-folder.js";
 import { decodeDocument } from "./text.js";
 import { UploadStore } from "./upload-store.js";
 

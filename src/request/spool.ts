@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { makeTempFolder, removeTempFolder, storageError, writeFully } from "./temp-folder.js";
+import { makeTempFolder, removeTempFolder, storageError, writeFully } from "../system/temp-folder.js";
 
 const MEMORY_SIZE = 256 * 1024;
 

@@ -1,5 +1,5 @@
 import { byteOrderMark, decodeOctets, type Encoding, encodingFor, strictUtf8 } from "../codec/charset.js";
-import { HttpError } from "../response/http-error.js";
+import { HttpError } from "../http/http-error.js";
 import { quoted } from "../text/printable.js";
 
 /** Turns octets into text. */

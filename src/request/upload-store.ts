@@ -1,7 +1,7 @@
 import { closeSync, constants, copyFileSync, linkSync, openSync, rmSync, unlinkSync } from "node:fs";
 import { resolve } from "node:path";
+import { makeTempFolder, removeTempFolder, storageError, writeFully } from "../system/temp-folder.js";
 import { baseName, fitName } from "./file-name.js";
-import { makeTempFolder, removeTempFolder, storageError, writeFully } from "./temp-folder.js";
 
 /** A file whose content is arriving. */
 export interface StagedFile {

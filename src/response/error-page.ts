@@ -1,5 +1,5 @@
+import { reasonPhrase, statusText } from "../http/status.js";
 import { html } from "../text/html.js";
-import { reasonPhrase, statusText } from "./status.js";
 
 /** The HTML that stands in for a failed script's page. */
 export function errorPage(status: number, message?: string): string {

@@ -1,8 +1,8 @@
 import { decodeOctets, utf8Octets } from "../codec/charset.js";
 import { isToken } from "../codec/header-value.js";
+import { statusText } from "../http/status.js";
 import { quoted } from "../text/printable.js";
 import { checkedValue } from "./header-line.js";
-import { statusText } from "./status.js";
 
 const MAX_HEAD_SIZE = 64 * 1024;
 

@@ -3,10 +3,10 @@ import { type Expiry, expiryTime, httpDate } from "../codec/dates.js";
 import { parseHeaderValue } from "../codec/header-value.js";
 import { percentEncode } from "../codec/percent.js";
 import { escapeUrl } from "../codec/url.js";
+import { statusText } from "../http/status.js";
 import { checkedName, checkedValue, headerLine } from "./header-line.js";
 import { isCookieOption, isOptions, optionEntries, optionKey } from "./options.js";
 import { type Cookies, cookieLines } from "./set-cookie.js";
-import { statusText } from "./status.js";
 
 type OptionValue = Cookies | number | boolean | Date | URL | Headers | readonly (string | number)[] | null | undefined;
 

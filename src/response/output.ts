@@ -1,7 +1,7 @@
 import { isAscii } from "../codec/charset.js";
+import { statusText } from "../http/status.js";
 import { type BodyEncoder, bodyEncoder } from "./body-encoder.js";
 import { HeadReader } from "./head-reader.js";
-import { statusText } from "./status.js";
 
 /** How much body is held back, so that a failure can still become a clean error. */
 const HELD_SIZE = 64 * 1024;

@@ -1,8 +1,8 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from "node:fs";
 import { httpDate } from "../codec/dates.js";
+import { HttpError } from "../http/http-error.js";
+import { mediaTypeFor } from "../http/media-types.js";
 import { type Header, hasHeader, headerBlock } from "./headers.js";
-import { HttpError } from "./http-error.js";
-import { mediaTypeFor } from "./media-types.js";
 import type { Output } from "./output.js";
 
 const CHUNK_SIZE = 128 * 1024;

@@ -1,6 +1,7 @@
 import { utf8Octets } from "../codec/charset.js";
 import { appendQuery, encodeQuery, type QueryParams, resolveUrl } from "../codec/url.js";
 import { addValue, decodeComponent, decodeUnicode, encodeComponent, encodeUnicode } from "../codec/urlencoded.js";
+import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import { type Fields, urlencodedFields, type Value } from "../request/fields.js";
 import type { Params, Vars } from "../request/params.js";
@@ -17,7 +18,6 @@ import {
   parseRedirectArgs,
   type RedirectArgs,
 } from "../response/headers.js";
-import { HttpError } from "../response/http-error.js";
 import { sendFile } from "../response/send-file.js";
 import { type Cookies, cookieLines, cookieStrings } from "../response/set-cookie.js";
 import { escapeHtml, type Html } from "../text/html.js";

@@ -1,7 +1,7 @@
 // Perl's REST::Utils.
 import Negotiator from "negotiator";
 import { isToken, parseHeaderValue } from "../codec/header-value.js";
-import { HttpError } from "../response/http-error.js";
+import { HttpError } from "../http/http-error.js";
 import type { CgiUtils } from "./cgi-utils.js";
 
 const ANY = "*/*";

@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import type { ScriptInfo } from "../../gateway/exchange.js";
+import type { ScriptInfo } from "../../exchange/exchange.js";
 import type { Script } from "../scripts.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { compile, hasDefaultExport, resolver, runtimeModule } from "./esbuild.js";
@@ -25,7 +25,7 @@ export function scriptInfo(script: Script): ScriptInfo {
 }
 
 /** The generated code that makes stack traces name source files. */
-export const MAP_STACK_TRACES = `import { mapStackTraces } from ${runtimeModule("gateway/stack-trace")};
+export const MAP_STACK_TRACES = `import { mapStackTraces } from ${runtimeModule("system/stack-trace")};
 mapStackTraces(__tscgi_bundle, __tscgi_lines);`;
 
 /** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. */
@@ -34,11 +34,11 @@ export async function bundleCgi(script: Script, { external, location, bun }: Bun
   const file = JSON.stringify(script.file);
   // A module of its own, so that it has run before the script and its packages load.
   const start = `${MAP_STACK_TRACES}
-    import { startCgi } from ${runtimeModule("gateway/cgi")};
+    import { startCgi } from ${runtimeModule("gateway/cgi/start")};
     export const __tscgi_run = startCgi(${JSON.stringify(scriptInfo(script))});`;
   const ending = (await hasDefaultExport(script.file))
     ? `import __tscgi_handler from ${file};
-       import { finishWithHandler } from ${runtimeModule("gateway/cgi-handler")};
+       import { finishWithHandler } from ${runtimeModule("gateway/cgi/default-export")};
        await finishWithHandler(__tscgi_run, __tscgi_handler);`
     : `import ${file};
        __tscgi_run.settled = true;`;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { UsageError } from "../../gateway/flags.js";
-import { terminal } from "../../gateway/terminal.js";
+import { UsageError } from "../../terminal/flags.js";
+import { terminal } from "../../terminal/terminal.js";
 import { writeAtomically } from "../bundle/executable.js";
 import { buildOutputs } from "../bundle/outputs.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { parseAddress } from "../../gateway/address.js";
-import { type Args, UsageError } from "../../gateway/flags.js";
-import { terminal } from "../../gateway/terminal.js";
+import { parseAddress } from "../../terminal/address.js";
+import { type Args, UsageError } from "../../terminal/flags.js";
+import { terminal } from "../../terminal/terminal.js";
 import { suggestion } from "../../text/suggest.js";
 import type { Command } from "../command.js";
 import { apache } from "../config/apache.js";

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { UsageError } from "../../gateway/flags.js";
-import { terminal } from "../../gateway/terminal.js";
 import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
+import { UsageError } from "../../terminal/flags.js";
+import { terminal } from "../../terminal/terminal.js";
 import type { Command } from "../command.js";
 import { findUser, type User } from "../doctor/access.js";
 import { checkScript } from "../doctor/checks.js";

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { terminal } from "../../gateway/terminal.js";
+import { terminal } from "../../terminal/terminal.js";
 import { shellQuote } from "../bundle/launcher.js";
 import type { Command } from "../command.js";
 import { OWN_PACKAGE, PACKAGE_ROOT } from "../own-package.js";

@@ -1,9 +1,9 @@
-import { UsageError } from "../../gateway/flags.js";
 import { startChild } from "../../gateway/stub/child.js";
 import { statusOf } from "../../gateway/stub/relay.js";
 import { inheritedVariables } from "../../gateway/stub/variables.js";
-import { terminal } from "../../gateway/terminal.js";
 import { HeadReader } from "../../response/head-reader.js";
+import { UsageError } from "../../terminal/flags.js";
+import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
 import { CURL_FLAGS, requestFromFlags } from "../curl-flags.js";
 import { CliError } from "../errors.js";

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { type Site, StubServer } from "../../gateway/stub/server.js";
 import { within } from "../../gateway/stub/static-files.js";
-import { terminal } from "../../gateway/terminal.js";
+import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
 import { failurePage, indexPage } from "../dev-pages.js";
 import { CliError } from "../errors.js";

@@ -1,4 +1,4 @@
-import type { Address } from "../../gateway/address.js";
+import type { Address } from "../../terminal/address.js";
 
 /** What a configuration is made from. Paths are absolute, and hold nothing that a quoted string can't. */
 export interface SiteConfig {

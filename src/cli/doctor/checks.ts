@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { terminal } from "../../gateway/terminal.js";
+import { terminal } from "../../terminal/terminal.js";
 import { AS_COMMONJS, isBun } from "../bundle/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launcher.js";
 import { readRecord } from "../bundle/wrap.js";

@@ -1,16 +1,16 @@
 import { isAscii } from "node:buffer";
 import * as fcgi from "../../codec/fastcgi.js";
+import { Exchange, type ScriptInfo } from "../../exchange/exchange.js";
+import { HttpError } from "../../http/http-error.js";
 import type { Env } from "../../http/variables.js";
 import { decodeVariable, PROXY_HEADER, repeatedVariable } from "../../http/variables.js";
 import { DRAIN_PATIENCE_MS } from "../../request/body.js";
 import { overLimit } from "../../request/limits.js";
 import { DEFAULT_SETTINGS } from "../../request/settings.js";
 import { Spool } from "../../request/spool.js";
-import { tempRoot } from "../../request/temp-folder.js";
-import { HttpError } from "../../response/http-error.js";
 import type { Sink } from "../../response/output.js";
-import { writeLog } from "../descriptors.js";
-import { Exchange, type ScriptInfo } from "../exchange.js";
+import { writeLog } from "../../system/descriptors.js";
+import { tempRoot } from "../../system/temp-folder.js";
 import type { ResidentScript, Run } from "../resident/runner.js";
 
 export const MAX_PARAMS_SIZE = 256 * 1024;

@@ -1,5 +1,5 @@
 import * as fcgi from "../../codec/fastcgi.js";
-import { writeLog } from "../descriptors.js";
+import { writeLog } from "../../system/descriptors.js";
 import { type App, Call, type Channel } from "./call.js";
 import type { Wire, WireListener } from "./wire.js";
 

@@ -1,7 +1,7 @@
 import { basename, resolve } from "node:path";
-import { writeAll, writeLog } from "../descriptors.js";
-import { Args, helpText, type Usage, UsageError } from "../flags.js";
-import { refuseWebRequest } from "../refuse-web.js";
+import { writeAll, writeLog } from "../../system/descriptors.js";
+import { Args, helpText, type Usage, UsageError } from "../../terminal/flags.js";
+import { refuseWebRequest } from "../resident/refuse-web.js";
 import { openListener } from "./listener.js";
 import type { HostBuild } from "./responder.js";
 import { Supervisor } from "./supervisor.js";

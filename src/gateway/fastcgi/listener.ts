@@ -2,8 +2,8 @@ import { lookup } from "node:dns/promises";
 import { chmodSync, fstatSync, lstatSync, unlinkSync } from "node:fs";
 import net from "node:net";
 import { getSystemErrorName } from "node:util";
-import { parseAddress } from "../address.js";
-import { UsageError } from "../flags.js";
+import { parseAddress } from "../../terminal/address.js";
+import { UsageError } from "../../terminal/flags.js";
 
 /** The longest path that a Unix socket can have on Linux. A longer one would silently be cut. */
 export const MAX_SOCKET_PATH = 107;

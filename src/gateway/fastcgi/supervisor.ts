@@ -1,5 +1,5 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { writeLog } from "../descriptors.js";
+import { writeLog } from "../../system/descriptors.js";
 import type { Listener } from "./listener.js";
 import { HEARTBEAT_MS, type WorkerMessage } from "./worker.js";
 

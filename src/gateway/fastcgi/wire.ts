@@ -1,6 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { type Server, Socket, type SocketConstructorOpts } from "node:net";
-import { drained } from "../drained.js";
+import { drained } from "../../system/drained.js";
 
 /** What libuv has of an accepted connection, before Node makes a `Socket` of it. */
 interface Handle {

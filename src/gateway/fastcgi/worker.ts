@@ -1,5 +1,5 @@
 import { createServer } from "node:net";
-import { writeLog } from "../descriptors.js";
+import { writeLog } from "../../system/descriptors.js";
 import { exitProcess } from "../resident/isolation.js";
 import { type HostBuild, Responder } from "./responder.js";
 import { route } from "./route.js";

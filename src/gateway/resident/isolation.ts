@@ -1,12 +1,12 @@
 // Gives each request its own view of the things that a CGI script has to itself.
 
+import type { Exchange } from "../../exchange/exchange.js";
+import { describeError, INLINE } from "../../exchange/log-entry.js";
 import type { Env } from "../../http/variables.js";
+import { writeLog } from "../../system/descriptors.js";
 import { CgiUtils } from "../../utils/cgi-utils.js";
-import { writeLog } from "../descriptors.js";
-import type { Exchange } from "../exchange.js";
-import { describeError, INLINE } from "../log-entry.js";
-import { installGlobals, installStdin, logLine } from "../script-globals.js";
-import { standInFor } from "../stdio.js";
+import { installGlobals, installStdin, logLine } from "../globals/install.js";
+import { standInFor } from "../globals/stdio.js";
 import { currentScope, enableScopes } from "./scope.js";
 
 /** Ends the process itself, which `process.exit` no longer does. */

@@ -1,6 +1,6 @@
 import { AsyncResource, createHook, executionAsyncResource } from "node:async_hooks";
 import { Socket } from "node:net";
-import type { Exchange } from "../exchange.js";
+import type { Exchange } from "../../exchange/exchange.js";
 
 const SCOPE = Symbol("tscgi scope");
 

@@ -1,12 +1,12 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { decodeComponent } from "../../codec/urlencoded.js";
+import { HttpError } from "../../http/http-error.js";
 import { errorPage } from "../../response/error-page.js";
 import { HeadReader } from "../../response/head-reader.js";
-import { HttpError } from "../../response/http-error.js";
+import { drained } from "../../system/drained.js";
+import { terminal } from "../../terminal/terminal.js";
 import { printable } from "../../text/printable.js";
-import { drained } from "../drained.js";
-import { terminal } from "../terminal.js";
 import { type Child, type Program, startChild } from "./child.js";
 import { localRedirect, sendPage, statusOf, writeHead } from "./relay.js";
 import { serveStatic } from "./static-files.js";

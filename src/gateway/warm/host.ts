@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
-import { writeLog } from "../descriptors.js";
+import { writeLog } from "../../system/descriptors.js";
 import type { HostBuild } from "../fastcgi/responder.js";
-import { refuseWebRequest } from "../refuse-web.js";
 import { exitProcess } from "../resident/isolation.js";
+import { refuseWebRequest } from "../resident/refuse-web.js";
 import { runDaemon } from "./daemon.js";
 import { Place } from "./place.js";
 import { runSideHost } from "./side-host.js";

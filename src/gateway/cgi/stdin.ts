@@ -1,6 +1,6 @@
 import { constants, readdirSync, readFileSync, readlinkSync, readSync, writeSync } from "node:fs";
-import type { BodySource } from "../request/body.js";
-import { patiently } from "./descriptors.js";
+import type { BodySource } from "../../request/body.js";
+import { patiently } from "../../system/descriptors.js";
 
 const SIGTERM = 15;
 

@@ -1,10 +1,10 @@
+import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import type { BodySource } from "../request/body.js";
 import type { Fields } from "../request/fields.js";
 import { CgiRequest } from "../request/request.js";
 import { overrideSettings, type Settings } from "../request/settings.js";
 import { errorResponse } from "../response/error-page.js";
-import { HttpError } from "../response/http-error.js";
 import { Output, type Sink } from "../response/output.js";
 import { Html } from "../text/html.js";
 import { printable } from "../text/printable.js";

@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
-import type { Env } from "../http/variables.js";
-import { decodeVariable, PROXY_HEADER } from "../http/variables.js";
-import { DRAIN_PATIENCE_MS } from "../request/body.js";
-import type { Sink } from "../response/output.js";
-import { IS_BUN, writeWithBun } from "./bun.js";
+import { Exchange, type ScriptInfo } from "../../exchange/exchange.js";
+import type { Env } from "../../http/variables.js";
+import { decodeVariable, PROXY_HEADER } from "../../http/variables.js";
+import { DRAIN_PATIENCE_MS } from "../../request/body.js";
+import type { Sink } from "../../response/output.js";
+import { IS_BUN, writeWithBun } from "../../system/bun.js";
+import { writeAll, writeLog } from "../../system/descriptors.js";
+import { installGlobals, installStdin } from "../globals/install.js";
 import { argumentFields } from "./command-line.js";
-import { writeAll, writeLog } from "./descriptors.js";
-import { Exchange, type ScriptInfo } from "./exchange.js";
-import { installGlobals, installStdin } from "./script-globals.js";
 import { Stdin } from "./stdin.js";
 
 /** What every pipe holds, so that a write this small can't block. */

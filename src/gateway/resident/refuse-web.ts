@@ -1,5 +1,5 @@
-import { errorResponse } from "../response/error-page.js";
-import { writeAll, writeLog } from "./descriptors.js";
+import { errorResponse } from "../../response/error-page.js";
+import { writeAll, writeLog } from "../../system/descriptors.js";
 
 /** Answers 404 and returns true if a web server ran a host as a CGI script. Its arguments are then a client's words. */
 export function refuseWebRequest(): boolean {

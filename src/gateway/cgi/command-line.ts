@@ -1,4 +1,4 @@
-import type { Fields } from "../request/fields.js";
+import type { Fields } from "../../request/fields.js";
 
 /** Arguments as parameters: all of them if each is `key=value`, and otherwise none. */
 export function argumentFields(args: readonly string[]): Fields {

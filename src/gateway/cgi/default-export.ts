@@ -1,6 +1,6 @@
-import { IS_BUN } from "./bun.js";
-import type { CgiRun } from "./cgi.js";
-import { runHandler } from "./handler.js";
+import { runHandler } from "../../exchange/handler.js";
+import { IS_BUN } from "../../system/bun.js";
+import type { CgiRun } from "./start.js";
 
 /** Bun can't tell what is pending, so there a default export that has returned gets this long to answer. */
 const BUN_PATIENCE_MS = 5000;

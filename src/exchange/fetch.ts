@@ -1,8 +1,8 @@
 import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
+import { statusText } from "../http/status.js";
 import type { Env } from "../http/variables.js";
 import { headerLine } from "../response/header-line.js";
-import { statusText } from "../response/status.js";
 import type { Exchange } from "./exchange.js";
 
 /** `export default { fetch }`, as Hono and other web-standard frameworks have it. */

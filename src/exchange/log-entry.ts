@@ -1,4 +1,4 @@
-import { HttpError } from "../response/http-error.js";
+import { HttpError } from "../http/http-error.js";
 import { printable } from "../text/printable.js";
 
 const MAX_MESSAGE_LENGTH = 2000;

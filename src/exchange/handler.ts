@@ -1,6 +1,6 @@
+import { HttpError } from "../http/http-error.js";
+import { isStatus } from "../http/status.js";
 import { headerBlock } from "../response/headers.js";
-import { HttpError } from "../response/http-error.js";
-import { isStatus } from "../response/status.js";
 import { APACHE } from "../utils/apache.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
-import type { CgiRequest } from "../request/request.js";
-import type { Exchange } from "./exchange.js";
+import type { Exchange } from "../../exchange/exchange.js";
+import type { CgiRequest } from "../../request/request.js";
 
 type Write = (chunk: string | Uint8Array) => void;
 type Callback = (error?: Error | null) => void;
