@@ -1,3 +1,3 @@
 /// <reference types="node" preserve="true" />
 
-export { type RunOptions, type RunResult, runScript, type TestFile } from "./cli/run-script.js";
+export { type RunOptions, type RunResult, runScript, type TestFile } from "./dev/run-script.js";

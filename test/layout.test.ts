@@ -8,7 +8,8 @@ import { ROOT } from "./support/tools.ts";
 const LAYERS = [
   ["."],
   ["cli"],
-  ["gateway/stub"],
+  ["dev"],
+  ["build"],
   ["gateway/warm"],
   ["gateway/fastcgi"],
   ["gateway/resident", "gateway/cgi"],
@@ -73,10 +74,10 @@ it("would notice each way to break that", () => {
 it("keeps esbuild in the build, I/O out of the codecs, and the process out of what scripts call", () => {
   const users = (pattern, allowed) =>
     Object.keys(SOURCES).filter((file) => pattern.test(SOURCES[file]) && !allowed.test(file));
-  assert.deepEqual(users(/from "esbuild"/, /^cli\//), []);
+  assert.deepEqual(users(/from "esbuild"/, /^build\//), []);
   assert.deepEqual(users(/"node:(?:fs|net|child_process)/, /^(?!codec\/)/), []);
   assert.deepEqual(
-    users(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m, /^(?:gateway|terminal|system)\//),
+    users(/^[^*`"/\n]*(?<!\.)\bprocess\.(?:env|argv|stdin|stdout|stderr)\b/m, /^(?:dev|gateway|terminal|system)\//),
     [],
   );
 });

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { isToken } from "../codec/header-value.js";
+import { type MadeRequest, multipartBody, URLENCODED } from "../dev/run-once.js";
 import { argumentFields } from "../gateway/cgi/command-line.js";
 import { mediaTypeFor } from "../http/media-types.js";
 import { type Args, type Flag, UsageError } from "../terminal/flags.js";
 import { terminal } from "../terminal/terminal.js";
-import { type MadeRequest, multipartBody, URLENCODED } from "./run-once.js";
 
 export const CURL_FLAGS: Record<string, Flag> = {
   request: { short: "X", value: "METHOD", help: "Default: GET, or POST with -d, -F or --json" },

@@ -1,3 +1,5 @@
+import { CliError } from "../build/errors.js";
+import { OWN_PACKAGE } from "../build/own-package.js";
 import { Args, columns, helpText, UsageError } from "../terminal/flags.js";
 import { terminal } from "../terminal/terminal.js";
 import { suggestion } from "../text/suggest.js";
@@ -8,8 +10,6 @@ import { doctor } from "./commands/doctor.js";
 import { init } from "./commands/init.js";
 import { run } from "./commands/run.js";
 import { serve } from "./commands/serve.js";
-import { CliError } from "./errors.js";
-import { OWN_PACKAGE } from "./own-package.js";
 
 const COMMANDS: Record<string, Command> = { init, serve, run, build, config, doctor };
 

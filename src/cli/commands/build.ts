@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { writeAtomically } from "../../build/executable.js";
+import { buildOutputs } from "../../build/outputs.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE } from "../../build/project.js";
+import { findScripts } from "../../build/scripts.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
-import { writeAtomically } from "../bundle/executable.js";
-import { buildOutputs } from "../bundle/outputs.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
-import { DEFAULT_OUT, DEFAULT_SOURCE } from "../project.js";
-import { findScripts } from "../scripts.js";
 
 export const build: Command = {
   synopsis: "tscgi build [DIR|FILE...] [options]",

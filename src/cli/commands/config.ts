@@ -1,4 +1,6 @@
 import { resolve } from "node:path";
+import { CliError } from "../../build/errors.js";
+import { DEFAULT_OUT, Project, slug } from "../../build/project.js";
 import { parseAddress } from "../../terminal/address.js";
 import { type Args, UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
@@ -10,8 +12,6 @@ import { lighttpd } from "../config/lighttpd.js";
 import { nginx } from "../config/nginx.js";
 import type { SiteConfig } from "../config/site.js";
 import { systemd } from "../config/systemd.js";
-import { CliError } from "../errors.js";
-import { DEFAULT_OUT, Project, slug } from "../project.js";
 
 const TARGETS: Record<string, (site: SiteConfig) => string> = { apache, nginx, lighttpd, caddy, systemd };
 const DEFAULT_HOST = "dist/host";

@@ -1,5 +1,9 @@
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { CliError } from "../../build/errors.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE, Project } from "../../build/project.js";
+import { findScripts, listFiles } from "../../build/scripts.js";
+import { runScript } from "../../dev/run-script.js";
 import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
@@ -8,10 +12,6 @@ import { findUser, type User } from "../doctor/access.js";
 import { checkScript } from "../doctor/checks.js";
 import type { Problem } from "../doctor/problem.js";
 import { BUILD_AGAIN, checkHostsAreCurrent } from "../doctor/staleness.js";
-import { CliError } from "../errors.js";
-import { DEFAULT_OUT, DEFAULT_SOURCE, Project } from "../project.js";
-import { runScript } from "../run-script.js";
-import { findScripts, listFiles } from "../scripts.js";
 
 export const doctor: Command = {
   synopsis: "tscgi doctor [DIR] [options]",

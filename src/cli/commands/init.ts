@@ -1,10 +1,10 @@
 import { existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { shellQuote } from "../../build/launcher.js";
+import { OWN_PACKAGE, PACKAGE_ROOT } from "../../build/own-package.js";
+import { slug } from "../../build/project.js";
 import { terminal } from "../../terminal/terminal.js";
-import { shellQuote } from "../bundle/launcher.js";
 import type { Command } from "../command.js";
-import { OWN_PACKAGE, PACKAGE_ROOT } from "../own-package.js";
-import { slug } from "../project.js";
 
 const SCRIPT = `import { html } from "tscgi";
 

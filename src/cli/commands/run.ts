@@ -1,14 +1,14 @@
-import { startChild } from "../../gateway/stub/child.js";
-import { statusOf } from "../../gateway/stub/relay.js";
-import { inheritedVariables } from "../../gateway/stub/variables.js";
+import { CliError } from "../../build/errors.js";
+import { startChild } from "../../dev/child.js";
+import { statusOf } from "../../dev/relay.js";
+import { prepare, startRequest } from "../../dev/run-once.js";
+import { ScratchBuilds } from "../../dev/scratch-builds.js";
+import { inheritedVariables } from "../../dev/variables.js";
 import { HeadReader } from "../../response/head-reader.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
 import { CURL_FLAGS, requestFromFlags } from "../curl-flags.js";
-import { CliError } from "../errors.js";
-import { prepare, startRequest } from "../run-once.js";
-import { ScratchBuilds } from "../scratch-builds.js";
 
 export const run: Command = {
   synopsis: "tscgi run SCRIPT.ts [key=value...] [options]",

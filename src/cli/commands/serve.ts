@@ -1,14 +1,14 @@
 import { statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { type Site, StubServer } from "../../gateway/stub/server.js";
-import { within } from "../../gateway/stub/static-files.js";
+import { CliError } from "../../build/errors.js";
+import { DEFAULT_SOURCE, Project } from "../../build/project.js";
+import { isScriptPath, listFiles, scriptAt } from "../../build/scripts.js";
+import { failurePage, indexPage } from "../../dev/pages.js";
+import { ScratchBuilds } from "../../dev/scratch-builds.js";
+import { type Site, StubServer } from "../../dev/server.js";
+import { within } from "../../dev/static-files.js";
 import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
-import { failurePage, indexPage } from "../dev-pages.js";
-import { CliError } from "../errors.js";
-import { DEFAULT_SOURCE, Project } from "../project.js";
-import { ScratchBuilds } from "../scratch-builds.js";
-import { isScriptPath, listFiles, scriptAt } from "../scripts.js";
 
 export const serve: Command = {
   synopsis: "tscgi serve [DIR] [options]",

@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { AS_COMMONJS, isBun } from "../../build/executable.js";
+import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/launcher.js";
+import { ancestors, COMMONJS_MARKER, isInstalled, moduleScope, type Project } from "../../build/project.js";
+import { readRecord } from "../../build/wrap.js";
 import { terminal } from "../../terminal/terminal.js";
-import { AS_COMMONJS, isBun } from "../bundle/executable.js";
-import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../bundle/launcher.js";
-import { readRecord } from "../bundle/wrap.js";
-import { ancestors, COMMONJS_MARKER, isInstalled, moduleScope, type Project } from "../project.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
 import type { Problem } from "./problem.js";
 import { BUILD_AGAIN, checkScriptIsCurrent } from "./staleness.js";

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { shellQuote } from "../bundle/launcher.js";
-import { type BuildRecord, readRecord } from "../bundle/wrap.js";
-import type { Project } from "../project.js";
-import type { Script } from "../scripts.js";
+import { shellQuote } from "../../build/launcher.js";
+import type { Project } from "../../build/project.js";
+import type { Script } from "../../build/scripts.js";
+import { type BuildRecord, readRecord } from "../../build/wrap.js";
 import type { Problem } from "./problem.js";
 
 export const BUILD_AGAIN = "Run tscgi build again, with the flags that you used before.";

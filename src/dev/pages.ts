@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { BuildError } from "../build/esbuild.js";
 import { escapePath } from "../codec/url.js";
 import { INLINE } from "../exchange/log-entry.js";
 import { type Html, html } from "../text/html.js";
-import { BuildError } from "./bundle/esbuild.js";
 
 const CONTEXT_LINES = 3;
 

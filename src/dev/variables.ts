@@ -1,6 +1,6 @@
-import { decodeComponent } from "../../codec/urlencoded.js";
-import type { Env } from "../../http/variables.js";
-import { decodeVariable, repeatedVariable } from "../../http/variables.js";
+import { decodeComponent } from "../codec/urlencoded.js";
+import type { Env } from "../http/variables.js";
+import { decodeVariable, repeatedVariable } from "../http/variables.js";
 
 /** What a CGI host knows of a request. */
 export interface HostedRequest {

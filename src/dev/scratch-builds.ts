@@ -1,11 +1,11 @@
 import { existsSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import type { Program } from "../gateway/stub/child.js";
+import { bundleCgi } from "../build/cgi-bundle.js";
+import { writeAtomically } from "../build/executable.js";
+import type { Script } from "../build/scripts.js";
 import { makeTempFolder } from "../system/temp-folder.js";
-import { bundleCgi } from "./bundle/cgi-bundle.js";
-import { writeAtomically } from "./bundle/executable.js";
-import type { Script } from "./scripts.js";
+import type { Program } from "./child.js";
 
 interface Build {
   program: Program & { file: string };

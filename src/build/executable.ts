@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { CliError } from "../errors.js";
-import { COMMONJS_MARKER, moduleScope } from "../project.js";
+import { CliError } from "./errors.js";
+import { COMMONJS_MARKER, moduleScope } from "./project.js";
 
 /** Makes Node load the file named after it as CommonJS, whatever a package.json says. */
 export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";

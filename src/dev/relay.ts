@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
-import { statusText } from "../../http/status.js";
-import type { HeadReader } from "../../response/head-reader.js";
+import { statusText } from "../http/status.js";
+import type { HeadReader } from "../response/head-reader.js";
 
 /** The status that a CGI header stands for (RFC 3875, section 6.2). */
 export function statusOf(head: HeadReader): number {

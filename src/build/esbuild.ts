@@ -1,9 +1,9 @@
 import { isBuiltin } from "node:module";
 import { join, relative, resolve } from "node:path";
 import * as esbuild from "esbuild";
-import { CliError } from "../errors.js";
-import { CODE_ROOT, OWN_PACKAGE } from "../own-package.js";
+import { CliError } from "./errors.js";
 import { IMPORT_MARK } from "./imports.js";
+import { CODE_ROOT, OWN_PACKAGE } from "./own-package.js";
 
 /** A script that does not compile. The message has each problem with its source line. */
 export class BuildError extends CliError {}

@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { Plugin } from "esbuild";
-import type { Script } from "../scripts.js";
 import { type Bundle, MAP_STACK_TRACES, scriptInfo } from "./cgi-bundle.js";
 import { compile, resolver, runtimeModule } from "./esbuild.js";
 import { type ResidentModule, residentModule, SHARED_MARK } from "./resident-script.js";
+import type { Script } from "./scripts.js";
 import { declareLocation, ownSources, toCommonJs } from "./wrap.js";
 
 /** Stands for the build's id, which can only be worked out from the finished code. It is as long as one. */

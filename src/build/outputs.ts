@@ -1,11 +1,11 @@
 import { dirname, extname, join, relative, resolve } from "node:path";
-import { CliError } from "../errors.js";
-import { moduleScope } from "../project.js";
-import type { Script } from "../scripts.js";
 import { bundleCgi } from "./cgi-bundle.js";
+import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
 import { bundleHost } from "./host-bundle.js";
 import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
+import { moduleScope } from "./project.js";
+import type { Script } from "./scripts.js";
 
 export interface BuildOptions {
   out: string;

@@ -1,10 +1,10 @@
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import type { Plugin } from "esbuild";
-import { isInstalled } from "../project.js";
-import type { Script } from "../scripts.js";
 import { type Compiled, compile, hasDefaultExport, isInPackage } from "./esbuild.js";
 import { IMPORT_MARK, liftImports } from "./imports.js";
+import { isInstalled } from "./project.js";
+import type { Script } from "./scripts.js";
 import { DECLARE_META, declareLocation } from "./wrap.js";
 
 /** Marks an import that the host's own bundle resolves, once for all requests and scripts. */

@@ -1,11 +1,11 @@
 import { basename, dirname, resolve } from "node:path";
+import { scriptAt } from "../build/scripts.js";
 import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
-import { type Child, type Program, startChild } from "../gateway/stub/child.js";
-import { cgiVariables } from "../gateway/stub/variables.js";
 import type { Env } from "../http/variables.js";
+import { type Child, type Program, startChild } from "./child.js";
 import type { ScratchBuilds } from "./scratch-builds.js";
-import { scriptAt } from "./scripts.js";
+import { cgiVariables } from "./variables.js";
 
 /** A request with no server or client. */
 export interface MadeRequest {

@@ -1,6 +1,6 @@
 import { relative } from "node:path";
-import { isAscii } from "../../codec/charset.js";
-import type { Settings } from "../../request/settings.js";
+import { isAscii } from "../codec/charset.js";
+import type { Settings } from "../request/settings.js";
 import { type Compiled, isRuntimeFile } from "./esbuild.js";
 import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";

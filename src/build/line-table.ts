@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { decode } from "@jridgewell/sourcemap-codec";
-import type { LineTable } from "../../system/stack-trace.js";
+import type { LineTable } from "../system/stack-trace.js";
 import { isRuntimeFile } from "./esbuild.js";
 
 /**

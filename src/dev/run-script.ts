@@ -5,12 +5,12 @@ import { fileURLToPath } from "node:url";
 import { decodeOctets } from "../codec/charset.js";
 import { parseCookies } from "../codec/cookies.js";
 import { parseHeaderValue } from "../codec/header-value.js";
-import { statusOf } from "../gateway/stub/relay.js";
 import { mediaTypeFor } from "../http/media-types.js";
 import { decodeDocument } from "../request/text.js";
 import { HeadReader } from "../response/head-reader.js";
 import { cookiePair } from "../response/set-cookie.js";
 import { suggestion } from "../text/suggest.js";
+import { statusOf } from "./relay.js";
 import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } from "./run-once.js";
 import { ScratchBuilds } from "./scratch-builds.js";
 

@@ -1,6 +1,6 @@
 import { basename, dirname, join } from "node:path";
-import { LIVE_ENDING, SCRIPT_VARIABLE, UNKNOWN_LENGTH } from "../../gateway/warm/bridge.js";
-import { LOG_NAME } from "../../gateway/warm/place.js";
+import { LIVE_ENDING, SCRIPT_VARIABLE, UNKNOWN_LENGTH } from "../gateway/warm/bridge.js";
+import { LOG_NAME } from "../gateway/warm/place.js";
 
 // A warm build's bundles must not be fetched or run through the web. Servers never send a .cgi as a file, never run one
 // without its run bit, and by default refuse a name that starts with ".ht".

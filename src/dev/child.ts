@@ -1,5 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import type { Env } from "../../http/variables.js";
+import type { Env } from "../http/variables.js";
 
 const KILL_DELAY_MS = 1000;
 

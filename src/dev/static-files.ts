@@ -1,11 +1,11 @@
 import { realpathSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join, sep } from "node:path";
-import { DEFAULT_SETTINGS } from "../../request/settings.js";
-import { HeadReader } from "../../response/head-reader.js";
-import { Output } from "../../response/output.js";
-import { sendFile } from "../../response/send-file.js";
-import { drained } from "../../system/drained.js";
+import { DEFAULT_SETTINGS } from "../request/settings.js";
+import { HeadReader } from "../response/head-reader.js";
+import { Output } from "../response/output.js";
+import { sendFile } from "../response/send-file.js";
+import { drained } from "../system/drained.js";
 import { writeHead } from "./relay.js";
 
 /** The real path of `path` in `folder`. There is none if it is missing or hidden, or if a link leads outside. */

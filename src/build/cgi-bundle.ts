@@ -1,8 +1,8 @@
 import { relative } from "node:path";
-import type { ScriptInfo } from "../../exchange/exchange.js";
-import type { Script } from "../scripts.js";
+import type { ScriptInfo } from "../exchange/exchange.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { compile, hasDefaultExport, resolver, runtimeModule } from "./esbuild.js";
+import type { Script } from "./scripts.js";
 import { declareLocation, ownSources, toCommonJs } from "./wrap.js";
 
 /** A finished file, less its `#!` line. */
