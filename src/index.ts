@@ -1,6 +1,10 @@
 /// <reference types="node" preserve="true" />
 /// <reference path="./text-imports.d.ts" preserve="true" />
 
+export { CgiUtils, type CgiUtilsOptions } from "./api/cgi-utils.js";
+export type { ErrorHandler } from "./api/current.js";
+export * from "./api/globals.js";
+export * from "./api/named-exports.js";
 export type { Expiry } from "./codec/dates.js";
 export type { QueryParams } from "./codec/url.js";
 export { HttpError } from "./http/http-error.js";
@@ -8,7 +12,3 @@ export { Upload } from "./request/upload.js";
 export type { HeaderOptions, RedirectOptions } from "./response/headers.js";
 export type { Cookie, Cookies } from "./response/set-cookie.js";
 export { type Html, html, raw } from "./text/html.js";
-export { CgiUtils, type CgiUtilsOptions } from "./utils/cgi-utils.js";
-export type { ErrorHandler } from "./utils/current.js";
-export * from "./utils/globals.js";
-export * from "./utils/named-exports.js";

@@ -8,4 +8,4 @@ export {
   media_type as mediaType,
   request_method,
   request_method as requestMethod,
-} from "./utils/rest.js";
+} from "./perl/rest.js";

@@ -16,4 +16,4 @@ export {
   url_params_mixed as urlParamsMixed,
   url_params_multi,
   url_params_multi as urlParamsMulti,
-} from "./codec/url-encode.js";
+} from "./perl/url-encode.js";

@@ -4,7 +4,7 @@ export {
   extract_description as extractDescription,
   extract_meta,
   extract_meta as extractMeta,
-} from "./text/description.js";
+} from "./perl/www/description.js";
 export {
   hyperlink,
   trim_whitespace,
@@ -13,4 +13,4 @@ export {
   url_decode as urlDecode,
   url_encode,
   url_encode as urlEncode,
-} from "./text/www-strings.js";
+} from "./perl/www/strings.js";

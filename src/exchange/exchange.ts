@@ -1,3 +1,5 @@
+import { bindUtils, CgiUtils } from "../api/cgi-utils.js";
+import type { Context, ErrorHandler } from "../api/current.js";
 import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import type { BodySource } from "../request/body.js";
@@ -8,8 +10,6 @@ import { errorResponse } from "../response/error-page.js";
 import { Output, type Sink } from "../response/output.js";
 import { Html } from "../text/html.js";
 import { printable } from "../text/printable.js";
-import { bindUtils, CgiUtils } from "../utils/cgi-utils.js";
-import type { Context, ErrorHandler } from "../utils/current.js";
 import { describeError, INLINE } from "./log-entry.js";
 
 /** What the build knows of a script. */

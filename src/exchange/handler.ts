@@ -1,7 +1,7 @@
+import { APACHE } from "../api/apache.js";
 import { HttpError } from "../http/http-error.js";
 import { isStatus } from "../http/status.js";
 import { headerBlock } from "../response/headers.js";
-import { APACHE } from "../utils/apache.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";
 

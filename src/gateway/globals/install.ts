@@ -1,7 +1,7 @@
+import type { CgiUtils } from "../../api/cgi-utils.js";
+import { provideContext } from "../../api/current.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { IS_BUN } from "../../system/bun.js";
-import type { CgiUtils } from "../../utils/cgi-utils.js";
-import { provideContext } from "../../utils/current.js";
 import { inputStream, standInFor } from "./stdio.js";
 
 /** How a gateway finds things for the code that is running. */

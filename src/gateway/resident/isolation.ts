@@ -1,10 +1,10 @@
 // Gives each request its own view of the things that a CGI script has to itself.
 
+import { CgiUtils } from "../../api/cgi-utils.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { describeError, INLINE } from "../../exchange/log-entry.js";
 import type { Env } from "../../http/variables.js";
 import { writeLog } from "../../system/descriptors.js";
-import { CgiUtils } from "../../utils/cgi-utils.js";
 import { installGlobals, installStdin, logLine } from "../globals/install.js";
 import { standInFor } from "../globals/stdio.js";
 import { currentScope, enableScopes } from "./scope.js";

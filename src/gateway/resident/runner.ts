@@ -1,6 +1,6 @@
+import type { ErrorHandler } from "../../api/current.js";
 import type { Exchange, ScriptInfo } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
-import type { ErrorHandler } from "../../utils/current.js";
 import { REQUEST_BOUND, reportFailure, runExitListeners } from "./isolation.js";
 import { runAs, Scope } from "./scope.js";
 

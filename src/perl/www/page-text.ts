@@ -1,5 +1,5 @@
 import { Parser } from "htmlparser2";
-import { byteOrderMark, decodeOctets, type Encoding, encodingFor } from "../codec/charset.js";
+import { byteOrderMark, decodeOctets, type Encoding, encodingFor } from "../../codec/charset.js";
 
 /** Elements whose text is not part of the page's. */
 const HIDDEN = new Set(["script", "style", "title", "template"]);

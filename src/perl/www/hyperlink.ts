@@ -1,4 +1,4 @@
-import { escapeHtml } from "./html.js";
+import { escapeHtml } from "../../text/html.js";
 
 /** A scheme, then all up to a character that no URL in running text holds. Chinese and Japanese need no space to end one. */
 const CANDIDATE =

@@ -1,8 +1,8 @@
 // Perl's REST::Utils.
 import Negotiator from "negotiator";
+import type { CgiUtils } from "../api/cgi-utils.js";
 import { isToken, parseHeaderValue } from "../codec/header-value.js";
 import { HttpError } from "../http/http-error.js";
-import type { CgiUtils } from "./cgi-utils.js";
 
 const ANY = "*/*";
 

@@ -1,8 +1,8 @@
 // Perl's URL::Encode.
-import { strictUtf8, utf8Octets } from "./charset.js";
-import { checkedOctets } from "./octets.js";
-import { percentDecode, percentEncode, tableEncoder } from "./percent.js";
-import { addValue, eachPair } from "./urlencoded.js";
+import { strictUtf8, utf8Octets } from "../codec/charset.js";
+import { checkedOctets } from "../codec/octets.js";
+import { percentDecode, percentEncode, tableEncoder } from "../codec/percent.js";
+import { addValue, eachPair } from "../codec/urlencoded.js";
 
 /** Bytes: a string of code points up to 255, or a `Uint8Array`. */
 export type Octets = string | Uint8Array;

@@ -1,6 +1,6 @@
-import { utf8Octets } from "../codec/charset.js";
-import { percentEncode } from "../codec/percent.js";
-import { decodeComponent } from "../codec/urlencoded.js";
+import { utf8Octets } from "../../codec/charset.js";
+import { percentEncode } from "../../codec/percent.js";
+import { decodeComponent } from "../../codec/urlencoded.js";
 import { linkUrls } from "./hyperlink.js";
 import { listFunction } from "./list-function.js";
 
