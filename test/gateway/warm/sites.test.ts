@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
-import { callCgi, GET, parseReply, post } from "../support/cgi.ts";
-import { call } from "../support/http.ts";
-import { APACHE, apache, scratch, scriptAlias } from "../support/servers.ts";
-import { buildProject, needs, run, tempFolder, until } from "../support/tools.ts";
-import { stopWarmHosts, warmHosts } from "../support/warm.ts";
+import { callCgi, GET, parseReply, post } from "../../support/cgi.ts";
+import { call } from "../../support/http.ts";
+import { APACHE, apache, scratch, scriptAlias } from "../../support/servers.ts";
+import { buildProject, needs, run, tempFolder, until } from "../../support/tools.ts";
+import { stopWarmHosts, warmHosts } from "../../support/warm.ts";
 
 const built = await buildProject(
   {

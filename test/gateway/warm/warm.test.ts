@@ -13,10 +13,20 @@ import {
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { callCgi, parseReply, post, URLENCODED } from "../support/cgi.ts";
-import { buildProject, IS_ROOT, needs, run, succeed, TSCGI, tempFolder, until, writeFiles } from "../support/tools.ts";
-import { stopWarmHosts, warmHosts } from "../support/warm.ts";
-import { SCRIPTS, scriptBehaviour } from "./script-behaviour.ts";
+import { callCgi, parseReply, post, URLENCODED } from "../../support/cgi.ts";
+import {
+  buildProject,
+  IS_ROOT,
+  needs,
+  run,
+  succeed,
+  TSCGI,
+  tempFolder,
+  until,
+  writeFiles,
+} from "../../support/tools.ts";
+import { stopWarmHosts, warmHosts } from "../../support/warm.ts";
+import { SCRIPTS, scriptBehaviour } from "../script-behaviour.ts";
 
 const BRIDGE = needs({ "cgi-fcgi": "libfcgi-bin" });
 

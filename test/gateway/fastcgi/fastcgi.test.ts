@@ -6,10 +6,10 @@ import { createServer as createNetServer } from "node:net";
 import { join } from "node:path";
 import { after, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { callCgi, MULTIPART, multipart, post, URLENCODED } from "../support/cgi.ts";
-import * as fcgi from "../support/fastcgi.ts";
-import { buildProject, run, start, succeed, TSCGI, tempFolder, until, writeFiles } from "../support/tools.ts";
-import { SCRIPTS, scriptBehaviour } from "./script-behaviour.ts";
+import { callCgi, MULTIPART, multipart, post, URLENCODED } from "../../support/cgi.ts";
+import * as fcgi from "../../support/fastcgi.ts";
+import { buildProject, run, start, succeed, TSCGI, tempFolder, until, writeFiles } from "../../support/tools.ts";
+import { SCRIPTS, scriptBehaviour } from "../script-behaviour.ts";
 
 const SLEEP = "await new Promise((resolve) => setTimeout(resolve, Number(FORM.ms ?? 0)));";
 

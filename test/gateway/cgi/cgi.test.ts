@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { callCgi, GET, MULTIPART, multipart, parseReply, post, startCgi, URLENCODED } from "../support/cgi.ts";
-import { buildProject, needs, run, start, tempFolder, until } from "../support/tools.ts";
-import { SCRIPTS, scriptBehaviour } from "./script-behaviour.ts";
+import { callCgi, GET, MULTIPART, multipart, parseReply, post, startCgi, URLENCODED } from "../../support/cgi.ts";
+import { buildProject, needs, run, start, tempFolder, until } from "../../support/tools.ts";
+import { SCRIPTS, scriptBehaviour } from "../script-behaviour.ts";
 
 const { cgi } = await buildProject({
   ...SCRIPTS,

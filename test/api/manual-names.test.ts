@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { it } from "node:test";
-import * as tscgi from "../src/index.ts";
-import { ROOT, succeed, tempFolder } from "./support/tools.ts";
+import * as tscgi from "../../src/index.ts";
+import { ROOT, succeed, tempFolder } from "../support/tools.ts";
 
 const words = (text) => text.split(/\s+/);
 const camelCase = (name) => name.replace(/_(\w)/g, (_, letter) => letter.toUpperCase());
