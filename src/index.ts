@@ -7,7 +7,7 @@ export * from "./api/globals.js";
 export * from "./api/named-exports.js";
 export type { Expiry } from "./codec/dates.js";
 export type { QueryParams } from "./codec/url.js";
-export { HttpError } from "./http/http-error.js";
+export { HttpError, type HttpErrorOptions } from "./http/http-error.js";
 export { Upload } from "./request/upload.js";
 export type { HeaderOptions, RedirectOptions } from "./response/headers.js";
 export type { Cookie, Cookies } from "./response/set-cookie.js";

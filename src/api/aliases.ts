@@ -52,14 +52,14 @@ export type Aliases<Methods extends Record<keyof typeof ALIASES, unknown>> = {
 };
 
 /**
- * Gives a class's prototype the aliases and the `apache_*` constants. They go on an object behind it that starts as a
- * dictionary: adding so many names to the prototype itself takes V8 about 2 ms.
+ * Gives a class's prototype the aliases and the `apache_*` constants. They go on an object behind `base`, the last
+ * prototype in its chain. That object starts as a dictionary, to which V8 adds many names far faster than to a prototype.
  */
-export function addOtherNames(methods: Record<keyof typeof ALIASES, unknown>): void {
+export function addOtherNames(methods: Record<keyof typeof ALIASES, unknown>, base: object): void {
   const others: Record<string, unknown> = Object.create(null);
   for (const name of Object.keys(ALIASES) as (keyof typeof ALIASES)[]) {
     for (const alias of ALIASES[name]) others[alias] = methods[name];
   }
   for (const name in APACHE) others[name] = () => APACHE[name as keyof typeof APACHE];
-  Object.setPrototypeOf(methods, Object.setPrototypeOf(others, Object.prototype));
+  Object.setPrototypeOf(base, Object.setPrototypeOf(others, Object.prototype));
 }

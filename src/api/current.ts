@@ -12,7 +12,9 @@ export interface Context {
   readonly request: CgiRequest;
   readonly output: Output;
   readonly resident: boolean;
-  errorHandler: ErrorHandler | undefined;
+  onError(handler: ErrorHandler): void;
+  /** Writes to the server's error log. */
+  log(text: string): void;
   /** Runs `action` when the request ends, however it ends. */
   defer(action: () => void): void;
 }
@@ -26,4 +28,12 @@ export function provideContext(locator: () => Context | undefined): void {
 
 export function currentContext(): Context | undefined {
   return locate?.();
+}
+
+export function requireContext(): Context {
+  const context = currentContext();
+  if (context) return context;
+  throw new Error(
+    "There is no request here. Run the script with tscgi, or give one: new CgiUtils({ request: { env, body } }).",
+  );
 }

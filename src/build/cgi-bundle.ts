@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import type { ScriptInfo } from "../exchange/exchange.js";
+import type { ScriptInfo } from "../exchange/arrival.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { compile, hasDefaultExport, resolver, runtimeModule } from "./esbuild.js";
 import type { Script } from "./scripts.js";
@@ -41,7 +41,7 @@ export async function bundleCgi(script: Script, { external, location, bun }: Bun
        import { finishWithHandler } from ${runtimeModule("gateway/cgi/default-export")};
        await finishWithHandler(__tscgi_run, __tscgi_handler);`
     : `import ${file};
-       __tscgi_run.settled = true;`;
+       __tscgi_run.noteReturn("script");`;
   const main = `import { __tscgi_run } from "tscgi-generated:start"; ${ending}`;
   const compiled = await compile(root, {
     entryPoints: ["tscgi-generated:main"],

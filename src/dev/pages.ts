@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { BuildError } from "../build/esbuild.js";
 import { escapePath } from "../codec/url.js";
-import { INLINE } from "../exchange/log-entry.js";
+import type { Explanation } from "../exchange/failure.js";
 import { type Html, html } from "../text/html.js";
 
 const CONTEXT_LINES = 3;
@@ -37,16 +37,17 @@ export function indexPage(paths: string[], folder: string): string {
   );
 }
 
-/** Explains an error of the server's own, or a failed script's log, with the source around the line at fault. */
+/** Explains an error of the server's own, or a script's `Explanation` of its own, with the source around the line at fault. */
 export function failurePage(failure: unknown, root: string): string {
-  if (typeof failure !== "string") {
+  if (!Array.isArray(failure)) {
     const title = failure instanceof BuildError ? "The script does not build" : "The script can't run";
     return page(title, html`<pre>${failure instanceof Error ? failure.message : failure}</pre>`);
   }
-  const entry = failure.split("\n").findLast((line) => line.startsWith("tscgi: ")) ?? failure;
-  const [message = "", ...frames] = entry.replace(/^.*?: 500: /, "").split(`${INLINE}at `);
-  const excerpt = frames.map((frame) => sourceAround(frame, root)).find(Boolean);
-  const trace = frames.length > 0 && html`<pre>${frames.map((frame) => `at ${frame}\n`)}</pre>`;
+  const [message, ...frames] = failure as Explanation;
+  const excerpt = frames
+    .map((frame) => frame.startsWith("at ") && sourceAround(frame.slice("at ".length), root))
+    .find(Boolean);
+  const trace = frames.length > 0 && html`<pre>${frames.map((frame) => `${frame}\n`)}</pre>`;
   return page("The script failed", html`<p><strong>${message}</strong></p>\n${excerpt}\n${trace}`);
 }
 

@@ -1,22 +1,12 @@
 import type { ServerResponse } from "node:http";
+import { isHopByHop } from "../http/hop-by-hop.js";
 import { statusText } from "../http/status.js";
-import type { HeadReader } from "../response/head-reader.js";
-
-/** The status that a CGI header stands for (RFC 3875, section 6.2). */
-export function statusOf(head: HeadReader): number {
-  return Number(head.get("status")?.slice(0, 3) ?? (head.get("location") ? 302 : 200));
-}
-
-/** The path that a header asks the server to serve in its place, if it is a local redirect (section 6.2.2). */
-export function localRedirect(head: HeadReader): string | undefined {
-  const location = head.get("location");
-  return !head.get("status") && location && /^\/(?!\/)/.test(location) ? location : undefined;
-}
+import type { Head } from "../response/head.js";
 
 /** Starts an HTTP response from a CGI header. */
-export function writeHead(response: ServerResponse, head: HeadReader): void {
-  const fields = head.fields.filter(([name]) => !/^(?:status|connection|transfer-encoding)$/i.test(name));
-  response.writeHead(statusOf(head), statusText(head.get("status") ?? statusOf(head)).slice(4), fields.flat());
+export function writeHead(response: ServerResponse, head: Head): void {
+  const fields = head.fields.filter(([name]) => !isHopByHop(name) && name.toLowerCase() !== "status");
+  response.writeHead(head.statusCode, (head.get("status") ?? statusText(head.statusCode)).slice(4), fields.flat());
 }
 
 /** Sends a whole page. */

@@ -7,10 +7,10 @@ import { parseCookies } from "../codec/cookies.js";
 import { parseHeaderValue } from "../codec/header-value.js";
 import { mediaTypeFor } from "../http/media-types.js";
 import { decodeDocument } from "../request/text.js";
+import type { Head } from "../response/head.js";
 import { HeadReader } from "../response/head-reader.js";
 import { cookiePair } from "../response/set-cookie.js";
 import { suggestion } from "../text/suggest.js";
-import { statusOf } from "./relay.js";
 import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } from "./run-once.js";
 import { ScratchBuilds } from "./scratch-builds.js";
 
@@ -86,10 +86,10 @@ export async function runScript(path: string | URL, options: RunOptions = {}): P
   clearTimeout(timer);
   if (exit instanceof Error) throw new Error(`${path} did not start: ${exit.message}`);
   if (!output) throw new Error(`${path} ran for more than ${timeout} s.\n${stderr}`);
-  const head = new HeadReader();
-  const bytes = head.read(output);
-  if (!head.complete) throw new Error(`${path}: ${head.unfinished().message}\n${stderr}`);
-  return toResult(head, bytes, stderr);
+  const reader = new HeadReader();
+  const bytes = reader.read(output);
+  if (!reader.complete) throw new Error(`${path}: ${reader.unfinished().message}\n${stderr}`);
+  return toResult(reader.head, bytes, stderr);
 }
 
 function pairs(params: Params = {}): [string, string][] {
@@ -134,7 +134,7 @@ function toBlob(file: TestFile, field: string): Blob {
   return new File([file.content], name, { type: file.type ?? mediaTypeFor(name) });
 }
 
-function toResult(head: HeadReader, bytes: Buffer, stderr: string): RunResult {
+function toResult(head: Head, bytes: Buffer, stderr: string): RunResult {
   const headers = new Map<string, string>();
   const cookies = new Map<string, string>();
   for (const [field, octets] of head.fields) {
@@ -148,7 +148,7 @@ function toResult(head: HeadReader, bytes: Buffer, stderr: string): RunResult {
     parseHeaderValue(headers.get("content-type") ?? "").parameters.get("charset"),
     "utf-8",
   );
-  const status = statusOf(head);
+  const status = head.statusCode;
   return {
     status,
     headers: Object.fromEntries(headers),

@@ -1,6 +1,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { decodeComponent } from "../codec/urlencoded.js";
+import { EXPLAIN_FAILURES, type Explanation } from "../exchange/failure.js";
 import { HttpError } from "../http/http-error.js";
 import { errorPage } from "../response/error-page.js";
 import { HeadReader } from "../response/head-reader.js";
@@ -8,7 +9,7 @@ import { drained } from "../system/drained.js";
 import { terminal } from "../terminal/terminal.js";
 import { printable } from "../text/printable.js";
 import { type Child, type Program, startChild } from "./child.js";
-import { localRedirect, sendPage, statusOf, writeHead } from "./relay.js";
+import { sendPage, writeHead } from "./relay.js";
 import { serveStatic } from "./static-files.js";
 import { cgiVariables, searchWords } from "./variables.js";
 
@@ -24,7 +25,7 @@ export interface Site {
   /** The program for `/cgi-bin/NAME.cgi`, if there is one. */
   program(name: string): Promise<(Program & { file: string }) | undefined>;
   indexPage(): string;
-  /** A page that explains a thrown error, or a failed script's log. */
+  /** A page that explains a thrown error, or a script's `Explanation` of its failure. */
   failurePage(failure: unknown): string;
 }
 
@@ -107,7 +108,10 @@ export class StubServer {
         local: { address: socket.localAddress ?? "", port: socket.localPort ?? 0 },
         remote: { address: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 },
       });
-      const child = startChild({ ...program, args: [...program.args, ...searchWords(uri)] }, env);
+      const child = startChild(
+        { ...program, args: [...program.args, ...searchWords(uri)] },
+        { ...env, [EXPLAIN_FAILURES]: "1" },
+      );
       if (redirected) child.process.stdin.end();
       else request.pipe(child.process.stdin);
       return this.#supervise(child, request, response);
@@ -155,19 +159,15 @@ export class StubServer {
   }
 
   async #relay(child: Child, response: ServerResponse, log: () => string): Promise<string | undefined> {
-    const head = new HeadReader();
-    // A 500 is held, in case it is the runtime's blank page, for which this server has a better one.
-    const held: Buffer[] = [];
+    const reader = new HeadReader();
+    const { head } = reader;
     for await (const chunk of child.process.stdout) {
-      const body = head.read(chunk as Buffer);
-      if (!head.complete || localRedirect(head)) continue;
-      if (statusOf(head) === 500) held.push(body);
-      else {
-        if (!response.headersSent) writeHead(response, head);
-        if (body.length > 0) response.write(body);
-        else response.flushHeaders();
-        await drained(response);
-      }
+      const body = reader.read(chunk as Buffer);
+      if (!reader.complete || head.localRedirect || head.get(EXPLAIN_FAILURES)) continue;
+      if (!response.headersSent) writeHead(response, head);
+      if (body.length > 0) response.write(body);
+      else response.flushHeaders();
+      await drained(response);
     }
     if (response.headersSent) {
       response.end();
@@ -175,14 +175,10 @@ export class StubServer {
     }
     const exit = await child.done;
     if (exit instanceof Error) throw new Error(`The script did not start: ${exit.message}. Check its #! line.`);
-    if (!head.complete) throw new Error(`${head.unfinished().message}\n${log()}`);
-    if (localRedirect(head)) return localRedirect(head);
-    const page = Buffer.concat(held);
-    if (page.toString() === errorPage(500)) sendPage(response, 500, this.#site.failurePage(log()));
-    else {
-      writeHead(response, head);
-      response.end(page);
-    }
+    if (!reader.complete) throw new Error(`${reader.unfinished().message}\n${log()}`);
+    if (head.localRedirect) return head.localRedirect;
+    const explanation: Explanation = JSON.parse(decodeURIComponent(head.get(EXPLAIN_FAILURES) as string));
+    sendPage(response, 500, this.#site.failurePage(explanation));
     return undefined;
   }
 }

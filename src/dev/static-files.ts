@@ -38,17 +38,15 @@ export async function serveStatic(
     response.writeHead(405, { Allow: "GET, HEAD" }).end();
     return true;
   }
-  const head = new HeadReader();
+  const reader = new HeadReader();
   const write = (data: string | Buffer, last: boolean) => {
-    const body = head.read(data);
-    if (!response.headersSent) writeHead(response, head);
+    const body = reader.read(data);
+    if (!response.headersSent) writeHead(response, reader.head);
     if (last) response.end(body);
     else response.write(body);
+    return !response.destroyed;
   };
-  const output = new Output({ write, backlog: () => drained(response), log() {} }, method, "UTF-8");
-  response.once("close", () => {
-    output.closed = true;
-  });
+  const output = new Output({ write, backlog: () => drained(response), log() {} }, { method, charset: "UTF-8" });
   const header = (name: string) => request.headers[name.toLowerCase()]?.toString();
   await sendFile(
     file,

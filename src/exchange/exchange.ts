@@ -1,81 +1,87 @@
-import { bindUtils, CgiUtils } from "../api/cgi-utils.js";
+import { BINDING } from "../api/binding.js";
+import { CgiUtils } from "../api/cgi-utils.js";
 import type { Context, ErrorHandler } from "../api/current.js";
 import { HttpError } from "../http/http-error.js";
-import type { Env } from "../http/variables.js";
-import type { BodySource } from "../request/body.js";
-import type { Fields } from "../request/fields.js";
 import { CgiRequest } from "../request/request.js";
-import { overrideSettings, type Settings } from "../request/settings.js";
-import { errorResponse } from "../response/error-page.js";
-import { Output, type Sink } from "../response/output.js";
+import { httpHead, isNph } from "../response/nph.js";
+import { Output } from "../response/output.js";
 import { Html } from "../text/html.js";
-import { printable } from "../text/printable.js";
-import { describeError, INLINE } from "./log-entry.js";
+import type { Arrival } from "./arrival.js";
+import { type Failure, presetFailure, writeFailurePage } from "./failure.js";
+import { RequestLog } from "./request-log.js";
 
-/** What the build knows of a script. */
-export interface ScriptInfo {
-  /** Its source file, for the log. */
-  source: string;
-  settings: Readonly<Settings>;
-}
+/** What every pipe holds, so that a write this small can't block. */
+export const PIPE_SIZE = 4096;
 
-/** What a gateway has of a request. */
-export interface Connection {
-  mode: "cgi" | "shell" | "resident";
-  env: Env;
-  /** The `TSCGI_*` variables, where the gateway has already picked them out. */
-  overrides?: Env;
-  source: BodySource;
-  sink: Sink;
-  /** From a shell: the arguments. */
-  query?: Fields | undefined;
-}
+/**
+ * An exchange's life. It starts `running`, and only moves down this list, but for a failure while it is `closing`.
+ *
+ * - `running`: the script is at work.
+ * - `recovering`: it has failed, and its `onError` handler is writing the page.
+ * - `closing`: the reply is written, and waits for what its hooks have started.
+ * - `ended`: the reply has gone, and the request is cleaned up.
+ */
+type State = "running" | "recovering" | "closing" | "ended";
+
+/** What a script still waits for. A gateway says `nothing, for good` if no other request's work could wake it either. */
+export type Pending = "work" | "nothing" | "nothing, for good";
 
 /** One request from start to end, in any gateway. It always answers, only once, and logs one entry for a failure. */
 export class Exchange implements Context {
   readonly request: CgiRequest;
   readonly output: Output;
   readonly resident: boolean;
-  /** Why the script must not start: a wrong `TSCGI_*` variable. */
-  readonly refusal: unknown;
-  errorHandler: ErrorHandler | undefined;
-  ended = false;
-  /** `broken` is a reply that was cut short or never arrived. */
-  outcome: "answered" | "failed" | "broken" = "answered";
-  readonly #script: ScriptInfo;
-  readonly #connection: Connection;
+  readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
+  #state: State = "running";
+  #outcome: "answered" | "failed" | "broken" = "answered";
+  /** Which kind of script has run to its end, once one has. */
+  #returned: "script" | "handler" | undefined;
+  /** False once the request must end before the current call returns. */
+  #mayWait = true;
+  #errorHandler: ErrorHandler | undefined;
+  #failure: Failure | undefined;
   #utils: CgiUtils | undefined;
-  #failure: { error: unknown; status: number } | undefined;
 
-  constructor(script: ScriptInfo, connection: Connection) {
-    let settings = script.settings;
-    try {
-      settings = overrideSettings(settings, connection.overrides ?? connection.env);
-    } catch (error) {
-      this.refusal = error;
-    }
-    this.#script = script;
-    this.#connection = connection;
-    this.request = new CgiRequest(connection.env, connection.source, settings, connection.query);
-    this.output = new Output(connection.sink, this.request.method, settings.charset);
-    this.resident = connection.mode === "resident";
+  constructor(arrival: Arrival) {
+    const { env, settings, sink } = arrival;
+    this.#arrival = arrival;
+    this.resident = arrival.mode === "warm" || arrival.mode === "fastcgi";
+    this.request = new CgiRequest(env, arrival.source, settings, arrival.query);
+    this.output = new Output(
+      { write: (data, last) => this.#write(data, last), backlog: () => sink.backlog(), log: (text) => sink.log(text) },
+      {
+        method: this.request.method,
+        charset: settings.charset,
+        formatHead: arrival.mode !== "fastcgi" && isNph(env) ? (head) => httpHead(head, env) : undefined,
+      },
+    );
   }
 
   /** This request's `Utils`. */
   get utils(): CgiUtils {
-    this.#utils ??= bindUtils(new CgiUtils(), this);
+    if (!this.#utils) {
+      this.#utils = new CgiUtils();
+      this.#utils[BINDING].tieTo(this);
+    }
     return this.#utils;
   }
 
-  /** Whether there is a response to which nothing is still being streamed. */
-  get answered(): boolean {
-    return this.output.hasHeader && this.output.writers === 0;
+  get ended(): boolean {
+    return this.#state === "ended";
   }
 
-  /** Whether an `onError` handler is at work. */
-  get recovering(): boolean {
-    return this.#failure !== undefined && !this.ended;
+  /** `broken` is a reply that was cut short or never arrived. */
+  get outcome(): "answered" | "failed" | "broken" {
+    return this.#outcome;
+  }
+
+  get errorHandler(): ErrorHandler | undefined {
+    return this.#errorHandler;
+  }
+
+  onError(handler: ErrorHandler): void {
+    this.#errorHandler = handler;
   }
 
   defer(action: () => void): void {
@@ -83,110 +89,167 @@ export class Exchange implements Context {
     else this.#deferred.push(action);
   }
 
-  /** Writes to the server's error log. */
   log(text: string): void {
-    this.#connection.sink.log(text);
+    this.#arrival.sink.log(text);
   }
 
-  /** The script has nothing left to do: sends its output, or fails if that is no response. */
-  finish(): void {
-    if (this.ended) return;
-    const fault = this.output.fault();
-    if (fault) this.fail(fault);
-    else if (this.#failure) this.#endFailed("");
-    else this.#end();
+  /** A plain script's top level has run to its end, or a default export has returned. */
+  noteReturn(kind: "script" | "handler"): void {
+    this.#returned = kind;
   }
 
-  /** Like `finish`, when there is no time to wait for an `onError` handler. */
-  finishNow(): void {
-    this.finish();
-    this.finish();
+  /**
+   * Takes a gateway's word on what is pending, and decides whether the script is done. A plain script is done when it
+   * has returned and nothing is pending. A default export may keep a pool open for ever, so its answer is enough.
+   *
+   * `leave` ends a plain script the way that a process ends: it runs the script's exit listeners, then calls `exit`.
+   */
+  report(pending: Pending, leave: (exchange: Exchange) => void = () => this.exit()): void {
+    const { output } = this;
+    if (this.#state !== "running" || !this.#returned) {
+      if (pending === "nothing, for good" && !this.ended) this.fail("The script awaits a promise that never settles.");
+      return;
+    }
+    if (output.isBeingWritten && pending !== "nothing, for good") return;
+    if (pending === "work" && !(this.#returned === "handler" && output.hasHeader)) return;
+    // A process that is leaving can't wait for an onError handler.
+    if (this.#returned === "handler" || (this.#errorHandler && output.fault())) this.#finish();
+    else this.#close(() => leave(this));
+  }
+
+  /** The script has called `process.exit()`: sends its output now, or an error page if that is no response. */
+  exit(): void {
+    this.#mayWait = false;
+    this.#finish();
   }
 
   /** Replaces the output with an error page, if it still can. `status` is for anything but an `HttpError`. */
   fail(error: unknown, status = 500): void {
-    if (this.ended) this.#logEntry(`after the reply had ended: ${this.#describe(error)}`);
-    else if (this.#failure) this.#endWithPlainPage(`; the onError handler failed too: ${this.#describe(error)}`);
-    else {
-      this.#failure = { error, status: error instanceof HttpError ? error.status : status };
-      if (this.errorHandler && !this.output.committed)
-        this.#runErrorHandler(this.errorHandler, error, this.#failure.status);
-      else this.#endWithPlainPage("");
+    if (this.ended) this.#log.entry(`after the reply had ended: ${this.#log.describe(error)}`);
+    else if (this.#failure) {
+      const during = this.#state === "recovering" ? "the onError handler failed too" : "then its page failed too";
+      this.#failure.note += `; ${during}: ${this.#log.describe(error)}`;
+      this.#showPlainPage(this.#failure);
+    } else {
+      this.#failure = { error, status: error instanceof HttpError ? error.status : status, note: "" };
+      this.#outcome = "failed";
+      if (this.#errorHandler && !this.output.committed) this.#recover(this.#errorHandler, this.#failure);
+      else this.#showPlainPage(this.#failure);
     }
   }
 
   /** Ends a script that must not go on, without running any more of its code. */
   stop(reason: string, status: number): void {
-    this.errorHandler = undefined;
+    this.#errorHandler = undefined;
+    this.#mayWait = false;
     if (!this.ended) this.fail(reason, status);
   }
 
   /** Ends a request whose client has gone. */
   abandon(reason: string): void {
-    if (this.output.closed) return;
-    this.output.closed = true;
-    this.outcome = "broken";
-    if (!this.#failure) this.#logEntry(reason);
-    else if (!this.ended) this.#logFailure(`; ${reason}`);
+    if (this.ended) return;
+    this.output.close();
+    this.#noteLoss(reason);
     this.#end();
   }
 
-  #runErrorHandler(handler: ErrorHandler, error: unknown, status: number): void {
-    this.output.reset();
-    this.output.defaultStatus = status;
+  get #log(): RequestLog {
+    return new RequestLog(this.#arrival, this.request.method);
+  }
+
+  #recover(handler: ErrorHandler, failure: Failure): void {
+    const { error, status } = failure;
+    this.#state = "recovering";
     const done = (page: unknown) => {
+      if (this.#state !== "recovering") return;
       if (!this.output.hasHeader && (typeof page === "string" || page instanceof Html)) this.utils.sendHtml(page);
-      this.finish();
+      this.#finish();
     };
     try {
-      const page = handler(error instanceof Error ? error : new Error(this.#describe(error), { cause: error }), status);
-      if (page instanceof Promise) page.then(done).catch((second) => this.fail(second));
-      else done(page);
+      presetFailure(this.output, failure);
+      const page = handler(
+        error instanceof Error ? error : new Error(this.#log.describe(error), { cause: error }),
+        status,
+      );
+      if (!(page instanceof Promise)) done(page);
+      else {
+        page.then(done).catch((second) => this.fail(second));
+        if (!this.#mayWait) done(undefined);
+      }
     } catch (second) {
       this.fail(second);
     }
   }
 
-  #endWithPlainPage(note: string): void {
-    const { error, status } = this.#failure as { error: unknown; status: number };
+  #showPlainPage(failure: Failure): void {
     if (this.output.committed) {
-      this.outcome = "broken";
-      this.#endFailed(`${note}; the reply had begun and is cut short`);
+      this.#outcome = "broken";
+      failure.note += "; the reply had begun and is cut short";
+      this.#end();
       return;
     }
-    this.output.reset();
-    this.output.write(errorResponse(status, error instanceof HttpError ? error.message : undefined));
-    this.#endFailed(note);
-  }
-
-  #endFailed(note: string): void {
-    if (this.outcome === "answered") this.outcome = "failed";
-    this.#logFailure(note);
-    this.#end();
-  }
-
-  #logFailure(note: string): void {
-    this.#logEntry(`${this.#failure?.status}: ${this.#describe(this.#failure?.error)}${note}`);
-  }
-
-  /** The query is left out, since it may hold secrets. */
-  #logEntry(text: string): void {
-    const { env, mode } = this.#connection;
-    const request = printable(`${this.request.method} ${env.SCRIPT_NAME ?? ""}${env.PATH_INFO ?? ""}`.slice(0, 200));
-    this.log(`tscgi: ${this.#script.source}: ${mode === "shell" ? "" : `${request}: `}${text}\n`);
-  }
-
-  #describe(error: unknown): string {
     try {
-      return describeError(error, this.#connection.mode === "shell" ? "\n    " : INLINE);
-    } catch {
-      return "a value that cannot be shown was thrown";
+      writeFailurePage(this.output, failure, this.request.env);
+    } catch (error) {
+      // The cookies and headers that it was to keep don't fit in a header.
+      failure.note += `; ${this.#log.describe(error)}`;
+      writeFailurePage(this.output, { ...failure, error }, this.request.env);
     }
+    this.#finish();
+  }
+
+  /** Sends the output, or fails if that is no response. */
+  #finish(): void {
+    if (this.ended) return;
+    const fault = this.output.fault();
+    if (fault) this.fail(fault);
+    else this.#close(() => this.#end());
+  }
+
+  /** Runs the reply's hooks, and goes on with `next` when they are done, unless the request has failed meanwhile. */
+  #close(next: () => void): void {
+    const failure = this.#failure;
+    const isCurrent = () => this.#state === "closing" && this.#failure === failure;
+    let work: Promise<unknown> | undefined;
+    try {
+      work = this.output.fault() ? undefined : this.output.prepareEnd();
+    } catch (error) {
+      this.fail(error);
+      return;
+    }
+    if (work && !this.#mayWait) this.#log.entry("the request had to end before its session or other state was stored");
+    if (!work || !this.#mayWait) {
+      next();
+      return;
+    }
+    this.#state = "closing";
+    work.then(
+      () => isCurrent() && next(),
+      (error) => this.fail(error),
+    );
+  }
+
+  #write(data: string | Buffer, last: boolean): boolean {
+    const { mode, sink } = this.#arrival;
+    // A CGI server reads no output until it has written the whole body, so more than a pipe holds would block both.
+    if (mode === "cgi" && !(last && Buffer.byteLength(data) <= PIPE_SIZE)) this.request.body.setAside(!last);
+    if (sink.write(data, last)) return true;
+    const reason = "the client left before the reply was whole";
+    if (this.ended) this.#noteLoss(reason);
+    else this.abandon(reason);
+    return false;
+  }
+
+  #noteLoss(reason: string): void {
+    this.#outcome = "broken";
+    if (this.#failure) this.#failure.note += `; ${reason}`;
+    else this.#log.entry(reason);
   }
 
   #end(): void {
     if (this.ended) return;
-    this.ended = true;
+    this.#state = "ended";
+    if (this.#failure) this.#log.failure(this.#failure);
     // Uploads go first, so that a client who has the whole reply can count on it.
     this.request.removeUploads();
     this.output.end();

@@ -1,8 +1,8 @@
 import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
-import { statusText } from "../http/status.js";
+import { isHopByHop } from "../http/hop-by-hop.js";
 import type { Env } from "../http/variables.js";
-import { headerLine } from "../response/header-line.js";
+import type { Field, Head } from "../response/head.js";
 import type { Exchange } from "./exchange.js";
 
 /** `export default { fetch }`, as Hono and other web-standard frameworks have it. */
@@ -14,9 +14,6 @@ interface ExecutionContext {
   waitUntil(work: Promise<unknown>): void;
   passThroughOnException(): void;
 }
-
-/** Headers about a connection, which is the web server's business (RFC 3875, section 6.3.4). */
-const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "status"];
 
 /** Asks without touching the global `Response`, which takes Node some 40 ms to load. */
 export function isResponse(value: unknown): value is Response {
@@ -85,9 +82,7 @@ function bodyStream(exchange: Exchange): ReadableStream<Uint8Array> {
 /** Writes a `Response` as CGI output. A streamed body goes out as it comes, at the client's pace. */
 export async function sendResponse(response: Response, exchange: Exchange): Promise<void> {
   const { output } = exchange;
-  let block = headerLine("Status", statusText(`${response.status} ${response.statusText}`));
-  for (const [name, value] of response.headers) if (!HOP_BY_HOP.includes(name)) block += headerLine(name, value);
-  output.writeHeader(Buffer.from(`${block}\r\n`, "latin1"));
+  output.writeHead(output.committed ? [] : responseFields(response, output.head), true);
   const reader = response.body?.getReader();
   if (!reader) return;
   const cancel = () => reader.cancel().catch(() => {});
@@ -101,4 +96,16 @@ export async function sendResponse(response: Response, exchange: Exchange): Prom
     await output.backlog();
   }
   await cancel();
+}
+
+/** A `Response`'s header. Its default status and type give way to those that the script has set beforehand. */
+function responseFields(response: Response, head: Head): Field[] {
+  const isDefaultType = (name: string, value: string) =>
+    name === "content-type" && value === "text/plain;charset=UTF-8";
+  const fields = [...response.headers].filter(([name, value]) => {
+    return !isHopByHop(name) && name !== "status" && !(isDefaultType(name, value) && head.preset(name));
+  });
+  if (response.status !== 200 || !head.preset("status"))
+    fields.push(["Status", `${response.status} ${response.statusText}`]);
+  return fields;
 }

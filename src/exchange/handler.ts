@@ -1,7 +1,6 @@
 import { APACHE } from "../api/apache.js";
 import { HttpError } from "../http/http-error.js";
 import { isStatus } from "../http/status.js";
-import { headerBlock } from "../response/headers.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";
 
@@ -18,9 +17,10 @@ export async function runHandler(handler: unknown, exchange: Exchange): Promise<
   const status = result === APACHE.apache_declined ? 404 : result;
   const { output } = exchange;
   if (isStatus(status)) {
-    if (output.hasHeader) output.defaultStatus = status === 200 ? undefined : status;
-    else if (status >= 400) throw new HttpError(status);
-    else output.writeHeader(headerBlock({ status: String(status), type: "", cookies: [], others: [] }, ""));
+    if (!output.hasHeader && status >= 400) throw new HttpError(status);
+    if (!output.hasHeader) output.writeHead([["Status", String(status)]]);
+    else if (status !== 200 && !output.committed && !output.head.get("status"))
+      output.head.set("Status", String(status));
   } else if (!output.hasHeader && (typeof result === "string" || (typeof result === "object" && result))) {
     throw new TypeError(
       "The default export returned a value and sent nothing. Use Utils.sendHtml(), or return a Response.",

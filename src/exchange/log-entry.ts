@@ -8,15 +8,22 @@ const MAX_FRAMES = 8;
 export const INLINE = "; ";
 
 /** Whatever was thrown, as text with its frames and causes. No text of a user's can break the line. */
-export function describeError(error: unknown, separator: string, depth = 0): string {
+export function describeError(error: unknown, separator: string): string {
+  try {
+    return describe(error, separator, 0);
+  } catch {
+    return "a value that cannot be shown was thrown";
+  }
+}
+
+function describe(error: unknown, separator: string, depth: number): string {
   if (!(error instanceof Error)) {
     const { inspect } = process.getBuiltinModule("node:util");
     return shortened(typeof error === "string" ? error : inspect(error, { breakLength: Number.POSITIVE_INFINITY }));
   }
   const plain = error instanceof HttpError || error.name === "Error";
   const parts = [shortened(plain ? String(error.message) : `${error.name}: ${error.message}`), ...frames(error)];
-  if (error.cause !== undefined && depth < 3)
-    parts.push(`caused by ${describeError(error.cause, separator, depth + 1)}`);
+  if (error.cause !== undefined && depth < 3) parts.push(`caused by ${describe(error.cause, separator, depth + 1)}`);
   return parts.join(separator);
 }
 

@@ -2,7 +2,7 @@ import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import { tempRoot } from "../system/temp-folder.js";
 import { quoted } from "../text/printable.js";
-import { overLimit } from "./limits.js";
+import { overLimit, overPostSize } from "./limits.js";
 import type { Settings } from "./settings.js";
 import { Spool } from "./spool.js";
 
@@ -18,7 +18,8 @@ export const DRAIN_PATIENCE_MS = 1000;
 export interface BodySource {
   /** Fills `into` from the front, waiting if it must, and returns the number of bytes: 0 at the end. */
   read(into: Buffer): number;
-  close?(): void;
+  /** The request has ended, with up to `unread` bytes of its body still to come. */
+  close?(unread: number): void;
 }
 
 /** A body that is already in memory. */
@@ -35,7 +36,7 @@ export function memorySource(bytes: Uint8Array): BodySource {
 }
 
 /** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
-function declaredLength(env: Env): number {
+export function declaredLength(env: Env): number {
   const length = env.CONTENT_LENGTH?.trim();
   // Caddy's way to say "chunked".
   if (length === "-1" && env.SERVER_SOFTWARE?.startsWith("Caddy")) return Number.POSITIVE_INFINITY;
@@ -54,7 +55,7 @@ export class Body {
   #source: BodySource;
   #position = 0;
   #ended: boolean;
-  #parked = false;
+  #isSetAside = false;
   #bytes: Buffer | undefined;
   #failure: unknown;
 
@@ -84,7 +85,8 @@ export class Body {
     if (Number.isNaN(this.length)) {
       throw new HttpError(400, `Content-Length is not a number of bytes: ${quoted(this.#env.CONTENT_LENGTH ?? "")}.`);
     }
-    if ((Number.isFinite(this.length) ? this.length : this.#position) > limit) throw overLimit("maxPostSize", limit);
+    const refusal = overPostSize(this.length, this.#position, limit);
+    if (refusal) throw refusal;
   }
 
   /** The body in pieces. They share one buffer, so each is only valid until the next. */
@@ -112,34 +114,22 @@ export class Body {
     }
   }
 
-  /**
-   * Takes the rest of the body from the server, which reads no output until it has written all of it.
-   * With `keep`, as much as the limit allows stays available to the script.
-   */
-  park(keep: boolean): void {
-    if (this.#ended || this.#parked) return;
-    this.#parked = true;
-    const spool = new Spool(tempRoot(this.#env));
-    const limit = this.#settings.maxPostSize;
-    const wanted = keep && (this.length <= limit || !Number.isFinite(this.length));
+  /** Takes the rest of the body off its source at once. With `keep`, the script can still read it, within the limit. */
+  setAside(keep: boolean): void {
+    if (this.#ended || this.#isSetAside) return;
+    this.#isSetAside = true;
+    const spool = new Spool(tempRoot(this.#env), this.length - this.#position, keep ? this.#settings.maxPostSize : 0);
     const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
-    for (let left = this.length - this.#position; left > 0; ) {
-      const size = this.#source.read(buffer.subarray(0, Math.min(left, buffer.length)));
+    while (!spool.isWhole) {
+      const size = this.#source.read(buffer.subarray(0, Math.min(spool.missing, buffer.length)));
       if (size === 0) break;
-      left -= size;
-      if (wanted && spool.size <= limit) spool.write(Buffer.from(buffer.subarray(0, size)));
+      spool.write(Buffer.from(buffer.subarray(0, size)));
     }
     this.#source = spool;
-    if (keep && (!wanted || spool.size > limit)) this.refuse(overLimit("maxPostSize", limit));
-  }
-
-  /** Makes every later read fail with `error`: for a gateway that could not keep the body. */
-  refuse(error: Error): void {
-    this.#failure ??= error;
   }
 
   close(): void {
-    this.#source.close?.();
+    this.#source.close?.(this.#ended ? 0 : this.length - this.#position);
   }
 
   #begin(limit: number): void {
@@ -181,7 +171,7 @@ export class Body {
       if (size === 0 && Number.isFinite(left)) {
         throw new HttpError(400, `The request body is cut short: ${this.#position} of ${this.length} bytes arrived.`);
       }
-      if (this.#position > limit) throw overLimit("maxPostSize", limit);
+      this.check(limit);
       return size;
     } catch (error) {
       this.#failure ??= error;

@@ -10,3 +10,8 @@ export function overLimit(name: "maxPostSize" | "maxBufferSize" | "maxFields" | 
   }[name];
   return new HttpError(413, `${problem} (the ${name} setting).`);
 }
+
+/** The 413 for a body that is past `maxPostSize`: by its declared length if it has one, or else by what has arrived. */
+export function overPostSize(declared: number, arrived: number, limit: number): HttpError | undefined {
+  return (Number.isFinite(declared) ? declared : arrived) > limit ? overLimit("maxPostSize", limit) : undefined;
+}

@@ -1,27 +1,35 @@
 import { decodeOctets, utf8Octets } from "../codec/charset.js";
 import { isToken } from "../codec/header-value.js";
-import { statusText } from "../http/status.js";
 import { quoted } from "../text/printable.js";
-import { checkedValue } from "./header-line.js";
-
-const MAX_HEAD_SIZE = 64 * 1024;
+import { Head, MAX_HEAD_SIZE } from "./head.js";
 
 const ADVICE =
   "Send a header first: Utils.sendHtml(), sendText(), sendJson() or sendHeader(). Log with console.error().";
 
-/** Reads the header block at the start of a CGI response (RFC 3875, section 6), as it is written piece by piece. */
+/** Reads the header block at the start of literal CGI output (RFC 3875, section 6) into a `Head`, piece by piece. */
 export class HeadReader {
-  /** The block so far, as octets and exactly as it was written. */
-  octets = "";
+  readonly head: Head;
   /** Whether the blank line has come. */
   complete = false;
-  /** The finished lines, with their values as octets. */
-  readonly fields: [name: string, value: string][] = [];
-  #lineStart = 0;
+  /** Whether the block began with an HTTP status line, as that of an NPH script does (section 5). */
+  isHttp = false;
+  /** The line that has begun, as octets. */
+  #line = "";
+  #lineCount = 0;
+  /** Whether this block is an interim response, such as `100 Continue`, which is the server's to send. */
+  #isInterim = false;
 
-  /** The value of the last header with this lower-case name. */
-  get(name: string): string | undefined {
-    return this.fields.findLast(([field]) => field.toLowerCase() === name)?.[1];
+  constructor(head = new Head()) {
+    this.head = head;
+  }
+
+  /** Whether any of a header has been read. */
+  get hasBegun(): boolean {
+    return this.#lineCount > 0 || this.isMidLine;
+  }
+
+  get isMidLine(): boolean {
+    return this.#line !== "";
   }
 
   /** Takes from `chunk` what belongs to the header, and returns the rest. Throws when it is no header. */
@@ -30,37 +38,40 @@ export class HeadReader {
     while (!this.complete && at < chunk.length) {
       const newline = chunk.indexOf("\n", at);
       const end = newline < 0 ? chunk.length : newline + 1;
-      this.octets += typeof chunk === "string" ? utf8Octets(chunk.slice(at, end)) : chunk.toString("latin1", at, end);
+      this.#line += typeof chunk === "string" ? utf8Octets(chunk.slice(at, end)) : chunk.toString("latin1", at, end);
       at = end;
+      if (this.#line.length > MAX_HEAD_SIZE) throw this.unfinished();
       if (newline >= 0) this.#finishLine();
-      if (this.octets.length > MAX_HEAD_SIZE) throw this.unfinished();
     }
     return (typeof chunk === "string" ? chunk.slice(at) : chunk.subarray(at)) as Chunk;
   }
 
   /** Why what has been read is no whole header. */
   unfinished(): Error {
-    if (this.octets === "") return new Error(`The script ended with no output. ${ADVICE}`);
-    if (this.fields.length === 0) return bodyFirst(this.octets);
+    if (!this.hasBegun) return new Error(`The script ended with no output. ${ADVICE}`);
+    if (this.#lineCount === 0) return bodyFirst(this.#line);
     return new Error(`The header has no blank line to end it, or is larger than ${MAX_HEAD_SIZE} bytes. ${ADVICE}`);
   }
 
   #finishLine(): void {
-    const line = this.octets.slice(this.#lineStart, this.octets.endsWith("\r\n") ? -2 : -1);
-    this.#lineStart = this.octets.length;
-    if (line === "") {
-      if (!this.get("content-type") && !this.get("location") && !this.get("status")) {
-        throw new Error(`The header ended with none of Content-Type, Location and Status. ${ADVICE}`);
-      }
+    const text = this.#line;
+    const line = text.slice(0, text.endsWith("\r\n") ? -2 : -1);
+    const status = this.#lineCount++ === 0 && /^HTTP\/\d(?:\.\d)? +(\d{3}(?: .*)?)$/.exec(line)?.[1];
+    this.#line = "";
+    if (this.#isInterim || (status && status < "200")) {
+      this.#isInterim = line !== "";
+      if (line === "") this.#lineCount = 0;
+    } else if (status) {
+      this.isHttp = true;
+      this.head.merge("Status", status);
+    } else if (line !== "") {
+      const colon = line.indexOf(":");
+      if (colon < 0 || !isToken(line.slice(0, colon))) throw bodyFirst(line);
+      this.head.merge(line.slice(0, colon), line.slice(colon + 1).trimStart(), text);
+    } else if (this.head.isResponse) {
+      this.head.blankLine = text;
       this.complete = true;
-      return;
-    }
-    const colon = line.indexOf(":");
-    const name = line.slice(0, colon);
-    if (colon < 0 || !isToken(name)) throw bodyFirst(line);
-    const value = checkedValue(name, line.slice(colon + 1).trimStart());
-    if (name.toLowerCase() === "status") statusText(value);
-    this.fields.push([name, value]);
+    } else throw new Error(`The header ended with none of Content-Type, Location and Status. ${ADVICE}`);
   }
 }
 

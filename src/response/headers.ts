@@ -3,10 +3,11 @@ import { type Expiry, expiryTime, httpDate } from "../codec/dates.js";
 import { parseHeaderValue } from "../codec/header-value.js";
 import { percentEncode } from "../codec/percent.js";
 import { escapeUrl } from "../codec/url.js";
+import { checkedName, checkedValue, headerLine } from "../http/header-line.js";
 import { statusText } from "../http/status.js";
-import { checkedName, checkedValue, headerLine } from "./header-line.js";
+import type { Field, Head } from "./head.js";
 import { isCookieOption, isOptions, optionEntries, optionKey } from "./options.js";
-import { type Cookies, cookieLines } from "./set-cookie.js";
+import { type Cookies, cookieStrings } from "./set-cookie.js";
 
 type OptionValue = Cookies | number | boolean | Date | URL | Headers | readonly (string | number)[] | null | undefined;
 
@@ -63,8 +64,8 @@ export function parseHeaderArgs(args: readonly unknown[]): Header {
   return toHeader(optionEntries(args, "type"));
 }
 
-/** Reads redirect options. `resolve` may make the URL absolute. */
-export function parseRedirectArgs(args: readonly unknown[], resolve = (url: string) => url): Header {
+/** Reads redirect options. `resolve` may make the URL absolute, and `status` is the default. */
+export function parseRedirectArgs(args: readonly unknown[], resolve = (url: string) => url, status = "302"): Header {
   const withStatus = args.length === 2 && typeof args[1] === "number";
   const entries = optionEntries(withStatus ? [args[0], { status: args[1] }] : args, "url");
   const isUrl = ([name]: [string, unknown]) => ["url", "uri", "location"].includes(optionKey(name));
@@ -72,7 +73,7 @@ export function parseRedirectArgs(args: readonly unknown[], resolve = (url: stri
   if (url === "") throw new TypeError("A redirect needs a URL.");
   const header = toHeader([...entries.filter((entry) => !isUrl(entry)), ["Location", resolve(url)]]);
   // Without Status, Apache serves a local path itself where nginx redirects.
-  header.status ??= "302";
+  header.status ??= status;
   header.type ??= "";
   return header;
 }
@@ -109,24 +110,38 @@ function headerName(option: string): string {
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("-");
 }
 
-/** The header block with its closing blank line, in CGI::Utils' order. `charset` is the default for `text/*`. */
-export function headerBlock(header: Header, charset: string): string {
-  let block = "";
-  if (header.status !== undefined) block += headerLine("Status", statusText(checkedValue("Status", header.status)));
-  if (header.target !== undefined) block += headerLine("Window-Target", header.target);
-  const cookies = header.cookies.length > 0 ? cookieLines(header.cookies) : "";
-  block += cookies;
-  if (header.expires !== undefined || cookies !== "") {
+/** Gives a block its default type, unless the script has set one beforehand. */
+export function withDefaultType(header: Header, type: string, head: Head): Header {
+  header.type ??= head.preset("content-type") ?? type;
+  return header;
+}
+
+/** A block's fields, in CGI::Utils' order. `charset` is the default for `text/*`. */
+export function headerFields(header: Header, charset: string): Field[] {
+  const fields: Field[] = [];
+  if (header.status !== undefined) fields.push(["Status", statusText(checkedValue("Status", header.status))]);
+  if (header.target !== undefined) fields.push(["Window-Target", header.target]);
+  const cookies = header.cookies.length > 0 ? cookieStrings(header.cookies) : [];
+  for (const cookie of cookies) fields.push(["Set-Cookie", cookie]);
+  if (header.expires !== undefined || cookies.length > 0) {
     const now = Date.now();
-    if (header.expires !== undefined) block += headerLine("Expires", httpDate(expiryTime(header.expires, now)));
-    if (!hasHeader(header, "date")) block += headerLine("Date", httpDate(now));
+    if (header.expires !== undefined) fields.push(["Expires", httpDate(expiryTime(header.expires, now))]);
+    if (!hasHeader(header, "date")) fields.push(["Date", httpDate(now)]);
   }
-  if (header.attachment !== undefined) block += headerLine("Content-Disposition", disposition(header.attachment));
+  if (header.attachment !== undefined) fields.push(["Content-Disposition", disposition(header.attachment)]);
   const type = header.type ?? "text/html";
-  if (type !== "") block += headerLine("Content-Type", withCharset(type, header.charset, charset));
+  if (type !== "") fields.push(["Content-Type", withCharset(type, header.charset, charset)]);
   if (header.others.length > 1) header.others.sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
-  for (const [name, value] of header.others) block += headerLine(name, value);
-  return `${block}\r\n`;
+  for (const field of header.others) fields.push(field);
+  // Before any of them is taken into a head, so that a script which catches the error is left with none.
+  for (const [name, value] of fields) checkedValue(name, value);
+  return fields;
+}
+
+/** A block as text, with its closing blank line. */
+export function headerBlock(header: Header, charset: string): string {
+  const lines = headerFields(header, charset).map(([name, value]) => headerLine(name, value));
+  return `${lines.join("")}\r\n`;
 }
 
 /** Whether the options hold the plain header with this lower-case name. */

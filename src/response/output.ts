@@ -1,145 +1,241 @@
-import { isAscii } from "../codec/charset.js";
-import { statusText } from "../http/status.js";
+import { isAscii, utf8Octets } from "../codec/charset.js";
+import { isHopByHop } from "../http/hop-by-hop.js";
 import { type BodyEncoder, bodyEncoder } from "./body-encoder.js";
+import { type Field, Head } from "./head.js";
 import { HeadReader } from "./head-reader.js";
+import { dechunker } from "./nph.js";
 
 /** How much body is held back, so that a failure can still become a clean error. */
 const HELD_SIZE = 64 * 1024;
 
-/** Where a gateway takes a request's output. */
+/** Where a request's output goes. */
 export interface Sink {
-  /** Sends bytes, which it may keep, or text as UTF-8. `last` marks the end of the response. */
-  write(data: string | Buffer, last: boolean): void;
+  /** Sends bytes, which it may keep, or text as UTF-8. `last` marks the end. Returns false if the client has left. */
+  write(data: string | Buffer, last: boolean): boolean;
   /** A promise to wait for while the client is behind. */
   backlog(): Promise<void> | undefined;
   /** Writes to the server's error log. */
   log(text: string): void;
 }
 
-/** The one response writer: it checks the header, encodes text, holds the start back and drops the body for HEAD. */
+/**
+ * Runs just before the header leaves, and may still change it. If it returns a promise, the reply does not end until
+ * that has settled.
+ */
+export type BeforeSend = () => unknown;
+
+export interface OutputOptions {
+  method: string;
+  /** Of a `text/*` body whose header names none. */
+  charset: string;
+  /** Writes the header in another form than that of CGI. */
+  formatHead?: ((head: Head) => string) | undefined;
+}
+
+/** The one response writer: it holds the head and the start of the body back, encodes text and drops the body for HEAD. */
 export class Output {
-  /** Whether bytes have gone to the server, so that the reply can no longer be replaced. */
-  committed = false;
-  /** Whether the response has ended. Later writes are dropped. */
-  closed = false;
-  /** The status to add if the header names none. */
-  defaultStatus: number | undefined;
-  /** How many writers, such as `sendFile`, are still at work. */
-  writers = 0;
   readonly #sink: Sink;
-  readonly #headOnly: boolean;
-  readonly #charset: string;
-  #head = new HeadReader();
-  #encode: BodyEncoder | undefined;
+  readonly #options: OutputOptions;
+  #head = new Head();
+  /** Only literal output needs one. */
+  #reader: HeadReader | undefined;
+  #hasHeader = false;
+  #committed = false;
+  #closed = false;
+  #writers = 0;
+  #hooks: Set<BeforeSend> | undefined;
+  #hookWork: Promise<unknown>[] | undefined;
+  #encoder: { type: string; encode: BodyEncoder } | undefined;
+  #dechunk: ((piece: Buffer) => Buffer) | undefined;
   #held: (string | Buffer)[] = [];
   #heldSize = 0;
   #unbuffered = false;
   #fault: unknown;
 
-  constructor(sink: Sink, method: string, charset: string) {
+  constructor(sink: Sink, options: OutputOptions) {
     this.#sink = sink;
-    this.#headOnly = method === "HEAD";
-    this.#charset = charset;
+    this.#options = options;
   }
 
-  /** Whether the header is whole. */
+  /** The header, to change. Throws once it has left the process. */
+  get head(): Head {
+    if (!this.#committed) return this.#head;
+    throw new Error(
+      `The header is already sent, so it can't change. It leaves with Utils.flush(), a stream, the end of the reply, or more than ${HELD_SIZE / 1024} KiB of body. Set the status, headers and cookies before that.`,
+    );
+  }
+
+  /** Whether the script has given its header block, so that what it writes is the body. */
   get hasHeader(): boolean {
-    return this.#head.complete;
+    return this.#hasHeader;
+  }
+
+  /** Whether bytes have gone to the server, so that the reply can no longer be replaced. */
+  get committed(): boolean {
+    return this.#committed;
   }
 
   /** Whether writing a body is of any use: false for HEAD, and once the response has ended. */
   get wantsBody(): boolean {
-    return !this.#headOnly && !this.closed;
+    return this.#options.method !== "HEAD" && !this.#closed;
   }
 
-  /** Writes a header block, which may follow single lines such as `Set-Cookie` but not another block. */
-  writeHeader(block: string | Uint8Array): void {
-    if (this.hasHeader && !this.closed) {
-      throw new Error(
-        "The header is already sent, and a response has only one. Set cookies before it, and add to the body with Utils.print().",
-      );
+  /** Whether a writer such as `sendFile` is still at work. */
+  get isBeingWritten(): boolean {
+    return this.#writers > 0;
+  }
+
+  /** Keeps the response open until the function that it returns is called. */
+  addWriter(): () => void {
+    let writing = true;
+    this.#writers++;
+    return () => {
+      if (writing) this.#writers--;
+      writing = false;
+    };
+  }
+
+  /** Has `hook` run once before the header leaves, however often it is given. A crash's page drops it. */
+  beforeSend(hook: BeforeSend): void {
+    void this.head;
+    this.#hooks ??= new Set();
+    this.#hooks.add(hook);
+  }
+
+  /** Gives the header block. Its values are text, or with `asOctets` one character for each byte. */
+  writeHead(fields: Iterable<Field>, asOctets = false): void {
+    if (this.#closed) return;
+    if (this.#hasHeader) {
+      throw new Error("The header is already sent, and a response has only one. Add to the body with Utils.print().");
     }
-    this.write(block);
+    if (this.#reader?.isMidLine) this.#fault ??= this.#reader.unfinished();
+    if (this.#fault) throw this.#fault;
+    for (const [name, value] of fields) this.#head.merge(name, asOctets ? value : utf8Octets(value));
+    if (!this.#head.isResponse) throw new Error("The header has none of Content-Type, Location and Status.");
+    this.#hasHeader = true;
+    if (this.#unbuffered) this.#send(false);
   }
 
-  /** Writes literal CGI output. Bytes are copied, so the caller may reuse them. */
+  /** Writes the body, or before there is a header, literal CGI output. Bytes are copied, so the caller may reuse them. */
   write(chunk: string | Uint8Array): void {
-    if (this.closed) return;
+    if (this.#closed) return;
     let rest = typeof chunk === "string" ? chunk : Buffer.from(chunk);
-    if (!this.hasHeader) {
-      if (this.#fault) throw this.#fault;
-      try {
-        rest = this.#head.read(rest);
-      } catch (error) {
-        // Kept, so that a script which catches it still can't send half a header.
-        this.#fault = error;
-        throw error;
-      }
-      if (!this.hasHeader) return;
-    }
+    if (!this.#hasHeader) rest = this.#readHead(rest);
+    if (!this.#hasHeader) return;
     const wasEmpty = this.#heldSize === 0;
-    if (rest.length > 0 && !this.#headOnly) this.#hold(typeof rest === "string" ? this.#encodeText(rest) : rest);
+    if (rest.length > 0 && this.wantsBody) this.#hold(rest);
     if (this.#unbuffered || this.#heldSize > HELD_SIZE) this.#send(false);
-    else if (this.committed && wasEmpty) queueMicrotask(() => this.#send(false));
+    else if (this.#committed && wasEmpty) queueMicrotask(() => this.#send(false));
   }
 
   /** Sends what is held, and from then on every write at once. */
   flush(): void {
     this.#unbuffered = true;
-    if (this.hasHeader) this.#send(false);
+    if (this.#hasHeader) this.#send(false);
   }
 
   /** A promise to wait for before writing more, while the client is behind. */
   backlog(): Promise<void> | undefined {
-    return this.closed ? undefined : this.#sink.backlog();
+    return this.#closed ? undefined : this.#sink.backlog();
   }
 
-  /** Why the output so far is no valid response, if it is none. */
+  /** Why the output so far is no valid response, if it is none. A status or `Location` that was only set is one. */
   fault(): unknown {
-    return this.hasHeader ? undefined : (this.#fault ?? this.#head.unfinished());
+    if (this.#hasHeader || this.#fault) return this.#fault;
+    const isWhole = !this.#reader?.hasBegun && (this.#head.preset("status") || this.#head.preset("location"));
+    return isWhole ? undefined : (this.#reader ?? new HeadReader()).unfinished();
   }
 
-  /** Forgets all output, to make way for an error page. Only before `committed`. */
-  reset(): void {
-    this.#head = new HeadReader();
+  /** Readies the reply for its end: runs the hooks, and returns what they are still doing. Throws if it can't be sent. */
+  prepareEnd(): Promise<unknown> | undefined {
+    this.#runHooks();
+    if (this.#held.some((chunk) => typeof chunk === "string")) this.#encode();
+    const work = this.#hookWork;
+    this.#hookWork = undefined;
+    return work && Promise.all(work);
+  }
+
+  /** Forgets all output to make way for an error page, but for the cookies and their hooks if asked. Only before `committed`. */
+  reset(keepCookies: boolean): void {
+    this.#head.remove((key) => !keepCookies || key !== "set-cookie");
+    this.#head.blankLine = "\r\n";
+    if (!keepCookies) this.#hooks = this.#hookWork = undefined;
     this.#held = [];
     this.#heldSize = 0;
-    this.#encode = this.#fault = this.defaultStatus = undefined;
-    this.#unbuffered = false;
+    this.#reader = this.#dechunk = this.#fault = undefined;
+    this.#hasHeader = this.#unbuffered = false;
   }
 
   /** Sends the rest and ends the response. */
   end(): void {
     this.#send(true);
-    this.closed = true;
+    this.#closed = true;
   }
 
-  #encodeText(text: string): string | Buffer {
-    this.#encode ??= bodyEncoder(this.#head.get("content-type") ?? "", this.#charset, (message) => {
-      this.#sink.log(`tscgi: ${message}\n`);
-    });
-    return this.#encode(text);
+  /** Drops all that is held and all later writes: the client has left. */
+  close(): void {
+    this.#closed = true;
   }
 
-  #hold(chunk: string | Buffer): void {
+  #readHead<Chunk extends string | Buffer>(chunk: Chunk): Chunk {
+    if (this.#fault) throw this.#fault;
+    this.#reader ??= new HeadReader(this.#head);
+    try {
+      const rest = this.#reader.read(chunk);
+      this.#hasHeader = this.#reader.complete;
+      if (this.#hasHeader && this.#reader.isHttp) {
+        if (/chunked/i.test(this.#head.get("transfer-encoding") ?? "")) this.#dechunk = dechunker();
+        this.#head.remove(isHopByHop);
+      }
+      return rest;
+    } catch (error) {
+      // Kept, so that a script which catches it still can't send half a header.
+      this.#fault = error;
+      throw error;
+    }
+  }
+
+  /** Text is encoded as it leaves, since the header's charset may still change. An unknown one throws here already. */
+  #hold(given: string | Buffer): void {
+    let chunk = given;
+    if (this.#dechunk) chunk = this.#dechunk(Buffer.from(typeof given === "string" ? this.#encode()(given) : given));
+    else if (typeof given === "string") this.#encode();
     this.#held.push(chunk);
     this.#heldSize += chunk.length;
   }
 
+  #encode(): BodyEncoder {
+    const type = this.#head.get("content-type") ?? "";
+    if (this.#encoder?.type !== type) {
+      const warn = (message: string) => this.#sink.log(`tscgi: ${message}\n`);
+      this.#encoder = { type, encode: bodyEncoder(type, this.#options.charset, warn) };
+    }
+    return this.#encoder.encode;
+  }
+
+  #runHooks(): void {
+    for (const hook of this.#hooks ?? []) {
+      this.#hooks?.delete(hook);
+      const work = hook();
+      if (!(work instanceof Promise)) continue;
+      // A failure is reported where the reply ends.
+      work.catch(() => {});
+      this.#hookWork = [...(this.#hookWork ?? []), work];
+    }
+  }
+
   #send(last: boolean): void {
-    if (this.closed) return;
-    const chunks = this.#held;
-    if (!this.committed) {
-      // BusyBox httpd looks for Status on the first line only.
-      const given = this.#head.get("status") ?? (this.defaultStatus && statusText(this.defaultStatus));
-      const others = given ? this.#head.octets.replace(/^status:[^\n]*\n/gim, "") : this.#head.octets;
-      const head = (given ? `Status: ${given}\r\n` : "") + others;
+    if (this.#closed) return;
+    if (!this.#committed) this.#runHooks();
+    const chunks = this.#held.map((chunk) => (typeof chunk === "string" ? this.#encode()(chunk) : chunk));
+    if (!this.#committed) {
+      const head = this.#options.formatHead?.(this.#head) ?? this.#head.toString();
       chunks.unshift(isAscii(head) ? head : Buffer.from(head, "latin1"));
     }
-    this.committed = true;
+    this.#committed = true;
     this.#held = [];
     this.#heldSize = 0;
-    if (chunks.length > 0 || last) this.#sink.write(joined(chunks), last);
+    if ((chunks.length > 0 || last) && !this.#sink.write(joined(chunks), last)) this.#closed = true;
   }
 }
 

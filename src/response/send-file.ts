@@ -2,7 +2,8 @@ import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from 
 import { httpDate } from "../codec/dates.js";
 import { HttpError } from "../http/http-error.js";
 import { mediaTypeFor } from "../http/media-types.js";
-import { type Header, hasHeader, headerBlock } from "./headers.js";
+import type { Head } from "./head.js";
+import { type Header, hasHeader, headerFields, withDefaultType } from "./headers.js";
 import type { Output } from "./output.js";
 
 const CHUNK_SIZE = 128 * 1024;
@@ -17,13 +18,13 @@ interface FileRequest {
 /** Streams a file with its type, length and validators, and answers conditional and range requests (RFC 9110). */
 export async function sendFile(path: string, header: Header, request: FileRequest, output: Output): Promise<void> {
   const file = open(path);
-  output.writers++;
+  const release = output.addWriter();
   try {
     const stats = fstatSync(file);
     if (!stats.isFile()) throw new HttpError(404, undefined, { cause: `${path} is not a regular file` });
-    header.type ??= mediaTypeFor(path);
-    let [at, end] = plan(stats, header, request);
-    output.writeHeader(headerBlock(header, request.settings.charset));
+    withDefaultType(header, mediaTypeFor(path), output.head);
+    let [at, end] = plan(stats, header, request, output.head);
+    output.writeHead(headerFields(header, request.settings.charset));
     const chunk = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - at));
     while (at < end && output.wantsBody) {
       const size = readSync(file, chunk, 0, Math.min(chunk.length, end - at), at);
@@ -34,7 +35,7 @@ export async function sendFile(path: string, header: Header, request: FileReques
       if (backlog) await backlog;
     }
   } finally {
-    output.writers--;
+    release();
     closeSync(file);
   }
 }
@@ -51,14 +52,14 @@ function open(path: string): number {
 }
 
 /** Completes `header` for this request, and returns the bytes to send as `[start, end)`. */
-function plan(stats: Stats, header: Header, request: FileRequest): [number, number] {
+function plan(stats: Stats, header: Header, request: FileRequest, head: Head): [number, number] {
   const offer = (name: string, value: string) => {
-    if (!hasHeader(header, name.toLowerCase())) header.others.push([name, value]);
+    if (!hasHeader(header, name.toLowerCase())) header.others.push([name, head.preset(name.toLowerCase()) ?? value]);
     return header.others.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1] as string;
   };
   let range: [number, number] = [0, stats.size];
   const readsFile = request.method === "GET" || request.method === "HEAD";
-  if (readsFile && (header.status === undefined || header.status.startsWith("200"))) {
+  if (readsFile && (header.status ?? head.get("status") ?? "200").startsWith("200")) {
     const etag = offer("ETag", `"${stats.size.toString(16)}-${Math.trunc(stats.mtimeMs * 1000).toString(16)}"`);
     const modified = offer("Last-Modified", httpDate(stats.mtimeMs));
     offer("Accept-Ranges", "bytes");

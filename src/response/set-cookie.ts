@@ -2,9 +2,9 @@ import { utf8Octets } from "../codec/charset.js";
 import { type Expiry, expiryTime, httpDate } from "../codec/dates.js";
 import { percentEncode } from "../codec/percent.js";
 import { encodeComponent } from "../codec/urlencoded.js";
+import { checkedValue, headerLine } from "../http/header-line.js";
 import { quoted } from "../text/printable.js";
 import { checkedPrefix } from "./cookie-prefix.js";
-import { checkedValue, headerLine } from "./header-line.js";
 import { isOptions, optionKey } from "./options.js";
 
 type Scalar = string | number | boolean;

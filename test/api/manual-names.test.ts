@@ -45,10 +45,8 @@ it("has every name at run time", async () => {
 });
 
 it("exports each method of Utils, and little else", () => {
-  const { prototype } = tscgi.CgiUtils;
-  const members = [prototype, Object.getPrototypeOf(prototype)].flatMap((it) =>
-    Object.entries(Object.getOwnPropertyDescriptors(it)),
-  );
+  const chain = (it) => (it === Object.prototype ? [] : [it, ...chain(Object.getPrototypeOf(it))]);
+  const members = chain(tscgi.CgiUtils.prototype).flatMap((it) => Object.entries(Object.getOwnPropertyDescriptors(it)));
   const methods = members.filter(([name, { value }]) => value && name !== "constructor").map(([name]) => name);
   assert.deepEqual(Object.keys(tscgi).sort(), [...methods, "CgiUtils", "HttpError", "Upload", "html", "raw"].sort());
 });

@@ -4,6 +4,7 @@ import { readdirSync } from "node:fs";
 import { it } from "node:test";
 import { checkCase, MULTIPART, multipart, octets, post, REQUEST_CASES, URLENCODED } from "../support/cgi.ts";
 import { tempFolder } from "../support/tools.ts";
+import { HEAD_SCRIPTS, headBehaviour } from "./head-behaviour.ts";
 
 const TEXT = 'Utils.sendHeader("text/plain");';
 const LATER = "await new Promise((resolve) => setTimeout(resolve, 10));";
@@ -128,6 +129,7 @@ const BEHAVIOUR = {
 
 export const SCRIPTS = {
   ...Object.fromEntries(Object.entries(BEHAVIOUR).map(([name, [source]]) => [`${name}.ts`, source])),
+  ...HEAD_SCRIPTS,
   "_helper.ts": 'export function fail() {\n  throw new Error("boom");\n}',
   "echo.ts": `import { echo } from ${JSON.stringify(new URL("../fixtures/cgi-bin/_echo.ts", import.meta.url).pathname)}; echo();`,
   "stdin.ts": `import { text } from "node:stream/consumers"; Utils.sendText(await text(process.stdin));`,
@@ -138,8 +140,9 @@ export const SCRIPTS = {
 export function scriptBehaviour(call) {
   for (const [name, [, status, body, log]] of Object.entries(BEHAVIOUR)) {
     it(`answers ${status}: ${name}`, async () => {
-      // Twice, since a resident script meets what its first run left.
-      for (const reply of await Promise.all([1, 2].map(() => call(name, { QUERY_STRING: "q=1" })))) {
+      // One after the other, since a resident script meets what its first run left.
+      for (const _ of [1, 2]) {
+        const reply = await call(name, { QUERY_STRING: "q=1" });
         assert.equal(reply.status, status, reply.stderr);
         if (typeof body === "string") assert.equal(reply.text, body);
         else assert.match(reply.text, body ?? /<h1>500 Internal Server Error<\/h1>\n$/);
@@ -148,6 +151,8 @@ export function scriptBehaviour(call) {
       }
     });
   }
+
+  headBehaviour(call);
 
   for (const { name, env, body = "", expect } of REQUEST_CASES) {
     it(`case: ${name}`, async () => {

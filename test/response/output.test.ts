@@ -10,7 +10,7 @@ import { tempFolder } from "../support/tools.ts";
 function capture(method = "GET", charset = "UTF-8") {
   const [sent, logs] = [[], []];
   const sink = { write: (data) => sent.push(Buffer.from(data)), backlog() {}, log: (text) => logs.push(text) };
-  return { output: new Output(sink, method, charset), logs, bytes: () => Buffer.concat(sent) };
+  return { output: new Output(sink, { method, charset }), logs, bytes: () => Buffer.concat(sent) };
 }
 
 function written(chunks, ...args) {

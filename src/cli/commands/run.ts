@@ -1,6 +1,5 @@
 import { CliError } from "../../build/errors.js";
 import { startChild } from "../../dev/child.js";
-import { statusOf } from "../../dev/relay.js";
 import { prepare, startRequest } from "../../dev/run-once.js";
 import { ScratchBuilds } from "../../dev/scratch-builds.js";
 import { inheritedVariables } from "../../dev/variables.js";
@@ -40,17 +39,17 @@ export const run: Command = {
     child.process.stdin.end();
     void terminal.stopRequested().then(child.stop);
     child.process.stderr.on("data", (chunk) => terminal.pass("stderr", chunk));
-    const head = new HeadReader();
+    const reader = new HeadReader();
     child.process.stdout.on("data", (chunk: Buffer) => {
       terminal.pass("stdout", chunk);
       try {
-        head.read(chunk);
+        reader.read(chunk);
       } catch {
         // Only a foreign .cgi can send this. Its header stays incomplete, which the exit code tells.
       }
     });
     const exit = await child.done;
     if (exit instanceof Error) throw new CliError(`${path} did not start: ${exit.message}. Try: tscgi doctor`);
-    return exit || Number(!head.complete || (request !== undefined && statusOf(head) >= 500));
+    return exit || Number(!reader.complete || (request !== undefined && reader.head.statusCode >= 500));
   },
 };

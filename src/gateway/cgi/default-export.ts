@@ -1,28 +1,28 @@
+import type { Exchange } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
 import { IS_BUN } from "../../system/bun.js";
-import type { CgiRun } from "./start.js";
 
 /** Bun can't tell what is pending, so there a default export that has returned gets this long to answer. */
 const BUN_PATIENCE_MS = 5000;
 
+const POLL_MS = 2;
+
 /**
- * Runs a default export in a CGI process, and ends the request when it has answered. What the top level keeps open,
- * such as a database connection, would keep the process alive for ever, so the event loop's end is no signal here.
+ * Runs a default export in a CGI process, and reports what it has pending. What the top level keeps open, such as a
+ * database connection, keeps the event loop from ever being empty, so only what goes beyond that counts.
  */
-export async function finishWithHandler(run: CgiRun, handler: unknown): Promise<void> {
-  const { exchange } = run;
+export async function finishWithHandler(exchange: Exchange, handler: unknown): Promise<void> {
   const keptOpen = process.getActiveResourcesInfo().length;
   await runHandler(handler, exchange);
-  run.settled = true;
+  exchange.noteReturn("handler");
   const patientUntil = IS_BUN ? Date.now() + BUN_PATIENCE_MS : 0;
-  const check = () => {
+  const report = () => {
     const active = process.getActiveResourcesInfo();
+    // The process ends with the request, which must not cut a file short.
     const writing = active.some((type) => type.startsWith("FSReq") || type === "CloseReq");
-    const waiting = active.length > keptOpen || Date.now() < patientUntil;
-    const busy = writing || exchange.recovering || (!exchange.answered && waiting);
-    if (busy) setTimeout(check, 2).unref();
-    else exchange.finish();
+    if (!writing) exchange.report(active.length > keptOpen || Date.now() < patientUntil ? "work" : "nothing");
+    setTimeout(report, POLL_MS).unref();
   };
   // After the turn in which a rejection that nothing awaits is reported.
-  setImmediate(check);
+  setImmediate(report);
 }

@@ -1,87 +1,37 @@
-import { constants, readdirSync, readFileSync, readlinkSync, readSync, writeSync } from "node:fs";
-import type { BodySource } from "../../request/body.js";
+import { readSync } from "node:fs";
+import { type BodySource, DRAIN_PATIENCE_MS } from "../../request/body.js";
 import { patiently } from "../../system/descriptors.js";
+import { dieOnSigterm } from "./sigterm.js";
 
-const SIGTERM = 15;
+const DISCARD_SIZE = 256 * 1024;
 
-/** How long a client must have stalled before signals are looked for. */
-const STALL_MS = 20;
-
-/**
- * A CGI process's body. `FORM` is synchronous, so reading it holds up the event loop, and with it Node's signal
- * handlers. To keep a stalled client from making the process deaf to SIGTERM, stdin is polled.
- */
-export class Stdin implements BodySource {
-  /** How long to wait for more, in milliseconds, before the body counts as ended. */
-  patience = Number.POSITIVE_INFINITY;
-  readonly #onSigterm: () => void;
-  #handle: unknown;
-  #signalPipes: [read: number, write: number][] | undefined;
-
-  constructor(onSigterm: () => void) {
-    this.#onSigterm = onSigterm;
-  }
-
-  read(into: Buffer): number {
-    this.#handle ??= makeNonBlocking();
-    try {
-      return patiently(
-        () => readSync(0, into, 0, into.length, null),
-        (waited) => {
-          if (waited > STALL_MS && this.#sigtermIsPending()) this.#onSigterm();
-          return waited >= this.patience;
-        },
-      );
-    } catch {
-      // A stdin that is closed or reset has ended.
-      return 0;
-    }
-  }
-
-  /** libuv notes each signal in a pipe, as a pointer and then the signal's number. Other notes are put back. */
-  #sigtermIsPending(): boolean {
-    this.#signalPipes ??= ownPipes();
-    const notes = new Int32Array(64);
-    return this.#signalPipes.some(([readEnd, writeEnd]) => {
-      try {
-        const size = readSync(readEnd, notes);
-        if (notes.includes(SIGTERM)) return true;
-        writeSync(writeEnd, notes, 0, size);
-      } catch {}
-      return false;
-    });
-  }
-}
-
-/** What `process.stdin` does, without the 6 ms of loading it. Where this fails, as for a file or on Bun, reads block. */
-function makeNonBlocking(): unknown {
+/** Waits for at most `patience` milliseconds, if stdin does not block. One that is closed or reset has ended. */
+function read(into: Buffer, patience = Number.POSITIVE_INFINITY): number {
+  dieOnSigterm();
   try {
-    type PipeWrap = { Pipe: new (type: number) => { open(fd: number): void } };
-    const handle = new ((process as unknown as { binding(name: string): PipeWrap }).binding("pipe_wrap").Pipe)(0);
-    handle.open(0);
-    return handle;
+    return patiently(
+      () => readSync(0, into, 0, into.length, null),
+      (waited) => waited >= patience,
+    );
   } catch {
-    return false;
+    return 0;
   }
 }
 
-/** The non-blocking pipes that have both ends in this process. Only libuv makes such, and only Linux lists them. */
-function ownPipes(): [number, number][] {
-  const ends = new Map<string, number[]>();
-  const attempt = <T>(action: () => T) => {
-    try {
-      return action();
-    } catch {
-      return undefined;
-    }
-  };
-  for (const fd of attempt(() => readdirSync("/proc/self/fd")) ?? []) {
-    const pipe = Number(fd) > 2 ? attempt(() => readlinkSync(`/proc/self/fd/${fd}`)) : undefined;
-    if (!pipe?.startsWith("pipe:")) continue;
-    const info = attempt(() => readFileSync(`/proc/self/fdinfo/${fd}`, "latin1")) ?? "";
-    const flags = Number.parseInt(/flags:\s*(\d+)/.exec(info)?.[1] ?? "0", 8);
-    if (flags & constants.O_NONBLOCK)
-      ends.set(pipe, Object.assign(ends.get(pipe) ?? [], { [flags & constants.O_WRONLY]: Number(fd) }));
+/** Servers reset the connection if a body is left unread, and the client then sees no page. */
+function discard(unread: number): void {
+  if (unread === 0) return;
+  try {
+    // Node makes a socket's descriptor non-blocking, so that a client who sends no more can't hold the process.
+    new (process.getBuiltinModule("node:net").Socket)({ fd: 0, readable: false, writable: false }).unref();
+  } catch {
+    // A file never blocks.
   }
-  return [...ends.values()].filter((pair): pair is [number, number] => 0 in pair && 1 in pair);
+  const buffer = Buffer.allocUnsafe(Math.min(unread, DISCARD_SIZE));
+  for (let left = unread, size = 1; left > 0 && size > 0; left -= size) {
+    size = read(buffer.subarray(0, Math.min(left, buffer.length)), DRAIN_PATIENCE_MS);
+  }
 }
+
+/** A CGI process's body. `FORM` is synchronous, so reading it blocks. */
+export const stdin: BodySource = { read, close: discard };

@@ -1,6 +1,8 @@
 import * as fcgi from "../../codec/fastcgi.js";
 import { writeLog } from "../../system/descriptors.js";
-import { type App, Call, type Channel } from "./call.js";
+import type { App } from "./app.js";
+import { Call } from "./call.js";
+import { type Channel, Reply } from "./reply.js";
 import type { Wire, WireListener } from "./wire.js";
 
 const MAX_CALLS = 1000;
@@ -71,9 +73,11 @@ export class Connection implements Channel, WireListener {
     for (const call of this.#calls.values()) call.disconnect();
   }
 
-  send(call: Call, records: fcgi.FastCgiRecord[], last: boolean): boolean {
+  send(id: number, records: fcgi.FastCgiRecord[], last: boolean): boolean {
+    const call = this.#calls.get(id);
+    if (!call) return false;
     if (last) {
-      this.#calls.delete(call.id);
+      this.#calls.delete(id);
       this.#closing ||= !call.keepConnection;
       this.#quiet = 0;
     }
@@ -81,7 +85,7 @@ export class Connection implements Channel, WireListener {
     const closes = last && this.#closing && this.#calls.size === 0;
     // nginx would reuse a kept connection before it notices the close, unless something follows the reply.
     if (closes && call.keepConnection && this.#draining) records.push([fcgi.STDOUT, fcgi.NOTHING]);
-    const sent = wire.write(fcgi.encodeRecords(call.id, records));
+    const sent = wire.write(fcgi.encodeRecords(id, records));
     // Closing with input unread would reset the connection, and the reply with it.
     if (closes && call.inputEnded && wire.flushed) wire.destroy();
     else if (closes) wire.end();
@@ -104,11 +108,10 @@ export class Connection implements Channel, WireListener {
 
   #begin(id: number, content: Buffer): void {
     if (!this.#wire.writable) return;
-    const call = new Call(id, Boolean((content[2] ?? 0) & fcgi.KEEP_CONN), this.#app, this);
-    if (content.length < 8 || content.readUInt16BE(0) !== fcgi.RESPONDER)
-      this.send(call, [fcgi.endRecord(fcgi.UNKNOWN_ROLE)], true);
-    else if (this.#calls.size >= MAX_CALLS) this.send(call, [fcgi.endRecord(fcgi.OVERLOADED)], true);
-    else this.#calls.set(id, call);
+    this.#calls.set(id, new Call(Boolean((content[2] ?? 0) & fcgi.KEEP_CONN), this.#app, new Reply(id, this)));
+    const isResponder = content.length >= 8 && content.readUInt16BE(0) === fcgi.RESPONDER;
+    if (!isResponder) this.send(id, [fcgi.endRecord(fcgi.UNKNOWN_ROLE)], true);
+    else if (this.#calls.size > MAX_CALLS) this.send(id, [fcgi.endRecord(fcgi.OVERLOADED)], true);
   }
 
   #manage(type: number, content: Buffer): void {

@@ -2,8 +2,8 @@ import { basename, resolve } from "node:path";
 import { writeAll, writeLog } from "../../system/descriptors.js";
 import { Args, helpText, type Usage, UsageError } from "../../terminal/flags.js";
 import { refuseWebRequest } from "../resident/refuse-web.js";
+import type { HostBuild } from "./app.js";
 import { openListener } from "./listener.js";
-import type { HostBuild } from "./responder.js";
 import { Supervisor } from "./supervisor.js";
 import { runWorker } from "./worker.js";
 

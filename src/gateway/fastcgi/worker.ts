@@ -1,7 +1,8 @@
 import { createServer } from "node:net";
 import { writeLog } from "../../system/descriptors.js";
 import { exitProcess } from "../resident/isolation.js";
-import { type HostBuild, Responder } from "./responder.js";
+import { App, type HostBuild } from "./app.js";
+import { Responder } from "./responder.js";
 import { route } from "./route.js";
 import { acceptWires, type Wire } from "./wire.js";
 
@@ -16,7 +17,7 @@ export type WorkerMessage = "alive" | "draining";
 /** Serves requests from the supervisor's socket, until it is told to stop or the supervisor is gone. */
 export function runWorker(build: HostBuild, timeout: number): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
-  const responder = new Responder(build, { timeout, router: route, drainsBodies: false });
+  const responder = new Responder(new App(build, { mode: "fastcgi", timeout, router: route }));
   const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
   const server = createServer({ allowHalfOpen: true });
   acceptWires(server, (wire) =>

@@ -57,12 +57,7 @@ function realStream(write: Write, exchange: Exchange | undefined): Writable {
   if (!exchange) return stream;
   const { output } = exchange;
   return stream.on("pipe", (source: Readable) => {
-    output.writers++;
-    let piping = true;
-    const stop = () => {
-      if (piping) output.writers--;
-      piping = false;
-    };
+    const stop = output.addWriter();
     source.once("end", stop).once("close", stop);
     exchange.defer(() => source.destroy());
   });

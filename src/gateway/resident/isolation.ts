@@ -1,5 +1,6 @@
 // Gives each request its own view of the things that a CGI script has to itself.
 
+import { setFlagsFromString } from "node:v8";
 import { CgiUtils } from "../../api/cgi-utils.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { describeError, INLINE } from "../../exchange/log-entry.js";
@@ -28,8 +29,8 @@ export function reportFailure(error: unknown, exchange = currentExchange()): voi
   else writeLog(`tscgi: outside any request: ${describeError(error, INLINE)}\n`);
 }
 
-/** Runs what a plain script gave to `process.on("exit")`. */
-export function runExitListeners(exchange: Exchange, code: number): void {
+/** Ends a request as a process ends: after what a plain script gave to `process.on("exit")`. */
+export function exitRequest(exchange: Exchange, code = 0): void {
   for (const listener of exitListeners.get(exchange)?.splice(0) ?? []) {
     try {
       listener(code);
@@ -37,9 +38,13 @@ export function runExitListeners(exchange: Exchange, code: number): void {
       reportFailure(error, exchange);
     }
   }
+  exchange.exit();
 }
 
 export function isolateRequests(): void {
+  // V8 may take a busy allocation site's objects for long-lived. They then keep whole requests alive through every
+  // minor collection.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   enableScopes();
   // What a package or a top level keeps must follow the requests, and not stick to the first.
   const following = new CgiUtils();
@@ -57,8 +62,7 @@ export function isolateRequests(): void {
   process.exit = (code) => {
     const exchange = currentExchange();
     if (!exchange) throw new Error("process.exit() would end other requests too, so it was ignored.");
-    runExitListeners(exchange, Number(code ?? 0));
-    exchange.finishNow();
+    exitRequest(exchange, Number(code ?? 0));
     throw new Exit();
   };
 }

@@ -1,7 +1,8 @@
 import type { ErrorHandler } from "../../api/current.js";
-import type { Exchange, ScriptInfo } from "../../exchange/exchange.js";
+import type { ScriptInfo } from "../../exchange/arrival.js";
+import type { Exchange } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
-import { REQUEST_BOUND, reportFailure, runExitListeners } from "./isolation.js";
+import { exitRequest, REQUEST_BOUND, reportFailure } from "./isolation.js";
 import { runAs, Scope } from "./scope.js";
 
 /** A script's top level with its own modules. It resolves to the default export. */
@@ -14,12 +15,11 @@ export interface BuiltScript extends ScriptInfo {
   load(): Promise<{ default: TopLevel }>;
 }
 
-/** One run of a script. It ends when the script's code has settled and nothing that it started is pending. */
+/** One run of a script. It tells the exchange when the script has returned, and whether it has work pending. */
 export class Run {
   static #due: Run[] = [];
   readonly #exchange: Exchange;
   readonly #scope: Scope;
-  #settled = false;
   #isDue = false;
 
   constructor(exchange: Exchange, kind: "script" | "handler", code: () => Promise<unknown>) {
@@ -30,7 +30,7 @@ export class Run {
     this.#scope.run(() => {
       code().then(
         () => {
-          this.#settled = true;
+          exchange.noteReturn(kind);
           this.check();
         },
         (error) => reportFailure(error, exchange),
@@ -38,7 +38,7 @@ export class Run {
     });
   }
 
-  /** Looks, after this turn's promises and their unhandled rejections, whether the run is over. */
+  /** Reports to the exchange, after this turn's promises and their unhandled rejections. */
   check(): void {
     if (this.#isDue) return;
     this.#isDue = true;
@@ -53,15 +53,8 @@ export class Run {
 
   #checkNow(): void {
     this.#isDue = false;
-    const exchange = this.#exchange;
-    const busy = this.#scope.busy || exchange.output.writers > 0;
-    if (!this.#settled || exchange.ended || exchange.recovering) return;
-    // A default export may have opened a pool that never closes, so its answer is enough.
-    if (busy && !(this.#scope.kind === "handler" && exchange.answered)) return;
-    this.#scope.run(() => {
-      runExitListeners(exchange, 0);
-      exchange.finish();
-    });
+    const pending = this.#scope.busy ? "work" : "nothing";
+    this.#scope.run(() => this.#exchange.report(pending, exitRequest));
   }
 }
 
@@ -98,7 +91,7 @@ export class ResidentScript {
     // One request runs the top level while the others wait. If it fails, the next one tries.
     while (!this.#setUp && !exchange.ended) await (this.#settingUp ?? this.#runTopLevel(exchange));
     if (!this.#setUp || exchange.ended) return;
-    exchange.errorHandler = this.#setUp.errorHandler;
+    if (this.#setUp.errorHandler) exchange.onError(this.#setUp.errorHandler);
     await runHandler(this.#setUp.handler, exchange);
   }
 

@@ -1,5 +1,5 @@
 // What a launcher and its host agree on.
-import type { HostBuild, Router } from "../fastcgi/responder.js";
+import type { HostBuild, Router } from "../fastcgi/app.js";
 
 /** What the build puts in a warm host. */
 export interface WarmBuild extends HostBuild {

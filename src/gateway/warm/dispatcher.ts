@@ -1,5 +1,6 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { Env } from "../../http/variables.js";
+import { App } from "../fastcgi/app.js";
 import { Responder } from "../fastcgi/responder.js";
 import { Wire } from "../fastcgi/wire.js";
 import { routeByLauncher, type WarmBuild } from "./bridge.js";
@@ -38,7 +39,7 @@ export class Dispatcher {
     this.#build = build;
     this.#options = options;
     this.#sideHosts = new SideHosts(build, place, this.#site);
-    this.#responder = new Responder(build, { timeout: build.timeout, router: routeByLauncher, drainsBodies: true });
+    this.#responder = new Responder(new App(build, { mode: "warm", timeout: build.timeout, router: routeByLauncher }));
   }
 
   get isIdle(): boolean {

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { writeLog } from "../../system/descriptors.js";
-import type { HostBuild } from "../fastcgi/responder.js";
+import type { HostBuild } from "../fastcgi/app.js";
 import { exitProcess } from "../resident/isolation.js";
 import { refuseWebRequest } from "../resident/refuse-web.js";
 import { runDaemon } from "./daemon.js";

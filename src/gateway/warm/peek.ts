@@ -1,8 +1,7 @@
 import type { Socket } from "node:net";
 import * as fcgi from "../../codec/fastcgi.js";
 import type { Env } from "../../http/variables.js";
-import { decodeVariable } from "../../http/variables.js";
-import { MAX_PARAMS_SIZE } from "../fastcgi/call.js";
+import { MAX_PARAMS_SIZE, readParams } from "../fastcgi/params.js";
 
 /** The start of a launcher's request. */
 export interface Peeked {
@@ -24,7 +23,10 @@ export function peekRequest(socket: Socket, done: (request: Peeked | undefined) 
     size += content.length;
     if (type !== fcgi.PARAMS || size > MAX_PARAMS_SIZE) outcome = {};
     else if (content.length > 0) params.push(content);
-    else outcome = { request: { id, env: variablesIn(Buffer.concat(params)) } };
+    else {
+      const env = readParams(params, { env: Object.create(null), overrides: {} })?.env;
+      outcome = env ? { request: { id, env } } : {};
+    }
   });
   const onEnd = () => socket.destroy();
   const onData = (chunk: Buffer) => {
@@ -34,12 +36,4 @@ export function peekRequest(socket: Socket, done: (request: Peeked | undefined) 
     done(outcome?.request);
   };
   socket.on("data", onData).on("end", onEnd);
-}
-
-function variablesIn(params: Buffer): Env {
-  const env: Env = Object.create(null);
-  fcgi.eachNameValue(params, (name, octets) => {
-    env[name] = decodeVariable(name, octets);
-  });
-  return env;
 }

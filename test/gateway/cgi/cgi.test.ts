@@ -93,10 +93,12 @@ describe("faults", { concurrency: 2 }, () => {
     await ends(503, "SIGTERM");
   });
 
-  it("SIGTERM while the client stalls mid-upload", async () => {
-    const { child, ends } = await uploading("echo", body.subarray(0, 50_000));
+  it("SIGTERM while the client stalls mid-upload kills it, and a later upload sweeps its folder", async () => {
+    const { child, done, TMPDIR } = await uploading("echo", body.subarray(0, 50_000));
     child.kill();
-    await ends(503, "SIGTERM");
+    assert.equal((await done).signal, "SIGTERM");
+    await callCgi(cgi("echo"), post(MULTIPART, body, { TMPDIR }), body);
+    assert.deepEqual(readdirSync(TMPDIR), []);
   });
 
   it("a later upload sweeps a folder orphaned by SIGKILL, and no live one", async () => {

@@ -1,0 +1,227 @@
+import { HttpError } from "../http/http-error.js";
+import type { Env } from "../http/variables.js";
+import type { Fields, Value } from "../request/fields.js";
+import type { Vars } from "../request/params.js";
+import { Upload } from "../request/upload.js";
+import { BINDING, type Binding } from "./binding.js";
+
+/** The part of `Utils` that reads the request. */
+export class InputUtils {
+  readonly [BINDING]: Binding;
+
+  constructor(binding: Binding) {
+    this[BINDING] = binding;
+  }
+
+  // Parameters
+
+  /**
+   * With a name: its value, an array for several, or `undefined` for none. Without: all names, in order.
+   * @example const tags = Utils.param("tag"); // "a", or ["a", "b"]
+   */
+  param(): string[];
+  param(name: string): string | Upload | (string | Upload)[] | undefined;
+  param(name?: string): Value | Value[] | undefined {
+    return name === undefined ? this[BINDING].params.names() : oneOrMany(this[BINDING].params.values(name));
+  }
+
+  /**
+   * All of a name's values as strings, whether there are none, one or several.
+   * @example for (const tag of Utils.multiParam("tag")) save(tag);
+   */
+  multiParam(name: string): string[] {
+    return this[BINDING].params.values(name).map(String);
+  }
+
+  /**
+   * A name's last value in the query string. The body is not read.
+   * @example const page = Number(Utils.queryParam("page") ?? 1);
+   */
+  queryParam(name: string): string | undefined {
+    return lastValue(this[BINDING].request.query, name);
+  }
+
+  /**
+   * A name's last value in the form body.
+   * @example const password = Utils.bodyParam("password");
+   */
+  bodyParam(name: string): string | undefined {
+    return lastValue(this[BINDING].request.bodyFields(this[BINDING].limit), name);
+  }
+
+  /**
+   * All parameters as a writable object: `param` and `getQueryString` see changes. With a delimiter, several values
+   * are one string, when read and when written.
+   * @example Utils.vars().page = "2";
+   */
+  getVars(delimiter?: string): Vars {
+    return delimiter ? this[BINDING].params.joined(delimiter) : this[BINDING].params.vars;
+  }
+
+  // Uploads
+
+  /**
+   * A field's last upload.
+   * @example Utils.upload("photo")?.saveAs("/var/photos");
+   */
+  upload(name: string): Upload | undefined {
+    return this.uploads(name).at(-1);
+  }
+
+  /**
+   * All of a field's uploads.
+   * @example const sizes = Utils.uploads("photos").map((photo) => photo.size);
+   */
+  uploads(name: string): Upload[] {
+    return this[BINDING].params.values(name).filter((value) => value instanceof Upload);
+  }
+
+  /**
+   * The headers that came with an upload, given the upload or its file name.
+   * @example Utils.uploadInfo("cv.pdf")?.["Content-Type"];
+   */
+  uploadInfo(file: string | Upload | (string | Upload)[] | undefined): Record<string, string> | undefined {
+    const uploads = this[BINDING].request
+      .bodyFields(this[BINDING].limit)
+      .flatMap(([, value]) => (value instanceof Upload ? value : []));
+    const wanted = [file].flat()[0];
+    const upload =
+      uploads.find((it) => it === wanted || it.name === wanted) ?? uploads.find((it) => it.filename === wanted);
+    const capitalized = (name: string) => name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+    return (
+      upload && Object.fromEntries(Object.entries(upload.headers).map(([name, value]) => [capitalized(name), value]))
+    );
+  }
+
+  /**
+   * The folder that holds this request's uploads under their base names.
+   * @example readFileSync(join(Utils.uploadDir, FORM.photo));
+   */
+  get uploadDir(): string {
+    this[BINDING].request.bodyFields(this[BINDING].limit);
+    return this[BINDING].request.uploads.folder;
+  }
+
+  // The body
+
+  /**
+   * The body as bytes, up to `maxBufferSize`.
+   * @example createHmac("sha256", secret).update(Utils.bytes());
+   */
+  bytes(): Buffer {
+    return this[BINDING].request.body.bytes(this[BINDING].limit);
+  }
+
+  /**
+   * The body as text, in the charset that its Content-Type names.
+   * @example const lines = Utils.text().split("\n");
+   */
+  text(): string {
+    return this[BINDING].request.text(this[BINDING].limit);
+  }
+
+  /**
+   * The body parsed as JSON. A malformed one is a 400. Its shape is not checked against `T`.
+   * @example const note = Utils.json<{ text: string }>();
+   */
+  json<T = unknown>(): T {
+    const text = this[BINDING].request.text(this[BINDING].limit, "utf-8");
+    try {
+      return JSON.parse(text);
+    } catch (error) {
+      throw new HttpError(400, `The request body is not valid JSON: ${(error as Error).message}`);
+    }
+  }
+
+  // Cookies, headers and variables
+
+  /**
+   * One cookie's value.
+   * @example const theme = Utils.cookie("theme") ?? "light";
+   */
+  cookie(name: string): string | undefined {
+    return this[BINDING].request.cookies[name];
+  }
+
+  /**
+   * All cookies, by name.
+   * @example const { sid } = Utils.getParsedCookies();
+   */
+  getParsedCookies(): Record<string, string | undefined> {
+    return this[BINDING].request.cookies;
+  }
+
+  /**
+   * A request header, by its name in any letter case.
+   * @example Utils.requestHeader("User-Agent");
+   */
+  requestHeader(name: string): string | undefined {
+    return this[BINDING].request.header(name);
+  }
+
+  /**
+   * The request's CGI variables.
+   * @example Utils.env.SERVER_SOFTWARE;
+   */
+  get env(): Env {
+    return this[BINDING].request.env;
+  }
+
+  /** The user whom the server has authenticated, such as `"kim"`. */
+  remoteUser(): string | undefined {
+    return this.env.REMOTE_USER || undefined;
+  }
+
+  /** What follows the script's name in the path: `"/7"` for `/notes.cgi/7`, else `""`. */
+  getPathInfo(): string {
+    return this.env.PATH_INFO ?? "";
+  }
+
+  /** The path info as a place in the file system, such as `"/var/www/html/7"`, if the server gives one. */
+  getPathTranslated(): string | undefined {
+    return this.env.PATH_TRANSLATED || undefined;
+  }
+
+  /** The client's IP address, such as `"192.0.2.7"`. */
+  getRemoteAddr(): string | undefined {
+    return this.env.REMOTE_ADDR || undefined;
+  }
+
+  /** The client's host name, such as `"pc7.example.org"`, or else its address. */
+  getRemoteHost(): string | undefined {
+    return this.env.REMOTE_HOST || this.getRemoteAddr();
+  }
+
+  /** The `Host` header, such as `"example.org:8080"`. The server's name stands in for a malformed one. */
+  getHost(): string {
+    return this[BINDING].request.url.host;
+  }
+
+  /** The `Referer` header, such as `"https://example.org/from"`. */
+  getReferer(): string | undefined {
+    return this.env.HTTP_REFERER;
+  }
+
+  /** `"http"` or `"https"`. */
+  getProtocol(): "http" | "https" {
+    return this[BINDING].request.url.protocol;
+  }
+
+  /** `"GET"`, `"POST"` and so on. From a shell it is `"GET"`. */
+  getRequestMethod(): string {
+    return this[BINDING].request.method;
+  }
+
+  /** The body's Content-Type with its parameters, such as `"text/plain; charset=utf-8"`. */
+  getContentType(): string | undefined {
+    return this[BINDING].request.header("Content-Type");
+  }
+}
+
+function oneOrMany(values: Value[]): Value | Value[] | undefined {
+  return values.length > 1 ? values : values[0];
+}
+
+function lastValue(fields: Fields, name: string): string | undefined {
+  return fields.findLast((field) => field[0] === name)?.[1].toString();
+}

@@ -1,0 +1,34 @@
+import type { Env } from "../http/variables.js";
+import type { BodySource } from "../request/body.js";
+import type { Fields } from "../request/fields.js";
+import { overrideSettings, type Settings } from "../request/settings.js";
+import type { Sink } from "../response/output.js";
+
+/** What the build knows of a script. */
+export interface ScriptInfo {
+  /** Its source file, for the log. */
+  source: string;
+  settings: Readonly<Settings>;
+}
+
+/** What a gateway has of a request that has arrived. */
+export interface Arrival {
+  mode: "cgi" | "shell" | "warm" | "fastcgi";
+  script: ScriptInfo;
+  /** The script's, under the server's `TSCGI_*` variables. */
+  settings: Readonly<Settings>;
+  env: Env;
+  source: BodySource;
+  sink: Sink;
+  /** From a shell: the arguments. */
+  query?: Fields | undefined;
+}
+
+/** A request's settings. If one of the `TSCGI_*` variables in `env` is wrong, `refusal` says why the script must not start. */
+export function settingsFor(script: ScriptInfo, env: Env): { settings: Readonly<Settings>; refusal?: Error } {
+  try {
+    return { settings: overrideSettings(script.settings, env) };
+  } catch (error) {
+    return { settings: script.settings, refusal: error as Error };
+  }
+}

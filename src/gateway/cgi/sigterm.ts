@@ -1,0 +1,24 @@
+let listener: (() => void) | undefined;
+let listening = false;
+
+function listen(): void {
+  if (listener && !listening) process.on("SIGTERM", listener);
+  listening = true;
+}
+
+/** Has `action` run on SIGTERM, in place of the default of dying at once. */
+export function onSigterm(action: () => void): void {
+  listener = action;
+  listen();
+}
+
+/**
+ * Call it before a read or write that can wait for the client. Node runs no listener while such a call blocks, so the
+ * process would ignore SIGTERM. Until the script next yields, the signal kills it instead.
+ */
+export function dieOnSigterm(): void {
+  if (!listener || !listening) return;
+  listening = false;
+  process.off("SIGTERM", listener);
+  void Promise.resolve().then(listen);
+}
