@@ -58,8 +58,10 @@ export function ownUrl(env: Env, baseUrl: string | undefined): OwnUrl {
 }
 
 function ownPath(env: Env): string {
-  const path = env.REQUEST_URI
-    ? escapeUrl(env.REQUEST_URI.replace(/^https?:\/\/[^/?]*/i, "").split(/[?#]/, 1)[0] as string)
+  // BusyBox httpd decodes REQUEST_URI, so a "?" or "%" in it may be part of a name.
+  const sent = env.SERVER_SOFTWARE?.startsWith("busybox") ? undefined : env.REQUEST_URI;
+  const path = sent
+    ? escapeUrl(sent.replace(/^https?:\/\/[^/?]*/i, "").split(/[?#]/, 1)[0] as string)
     : escapePath((env.SCRIPT_NAME ?? "") + (env.PATH_INFO ?? ""));
   // One leading slash: a link to "//other.example/" would leave the site.
   return path.replace(/^\/*/, "/");

@@ -1,13 +1,14 @@
 // Who is kept out, on the generated configuration with the manual's recipes.
 import assert from "node:assert/strict";
-import { symlinkSync } from "node:fs";
+import { cpSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
+import { startHost } from "../support/fastcgi.ts";
 import { SET_UPS, startGenerated } from "../support/generated.ts";
 import { call } from "../support/http.ts";
 import { codeBlocks } from "../support/manual.ts";
-import { APACHE, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "../support/servers.ts";
-import { buildProject, needs, writeFiles } from "../support/tools.ts";
+import { APACHE, BUSYBOX, busybox, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "../support/servers.ts";
+import { buildProject, needs, succeed, writeFiles } from "../support/tools.ts";
 import { stopWarmHosts } from "../support/warm.ts";
 
 // Ada's password is "right", hashed with SHA-512 crypt, and with bcrypt at its lowest cost.
@@ -23,6 +24,9 @@ const scripts = {
   "closed/tool.ts": script("guarded"),
 };
 const { root, out } = await buildProject(scripts, ["--fastcgi", "dist/host"]);
+const warm = await buildProject(scripts, ["--warm"]);
+// The cold scripts get the hidden folder of a warm build too, to show that no server reaches a script through it.
+cpSync(join(warm.out, ".tscgi"), join(out, ".tscgi"), { recursive: true });
 writeFiles(root, { users: USERS, "dist/cgi-bin/closed/.htaccess": "Require all denied" });
 // As with a "current" link to a release, the server's path for a script is then not the host's.
 const linked = join(root, "current");
@@ -90,13 +94,23 @@ async function assertNobody(port) {
   );
 }
 
-for (const { name, mode, options } of SET_UPS) {
-  describe(`a password under ${name} --mode ${mode}`, options, () => {
-    const folder = mode === "fastcgi" ? linked : out;
+async function startGuarded(name, mode) {
+  if (name === "busybox") {
+    const hash = (await succeed("busybox", ["httpd", "-m", "right"])).stdout.trim();
+    return busybox(
+      join(root, "dist"),
+      recipe("text", out).replaceAll("HASH", () => hash),
+    );
+  }
+  const folder = mode === "fastcgi" ? linked : out;
+  return startGenerated(root, { name, mode, flags: ["--out", folder], edit: (text) => ADD_RECIPE[name](text, folder) });
+}
+
+for (const { name, mode, options } of [...SET_UPS, { name: "busybox", mode: "cgi", options: needs(BUSYBOX) }]) {
+  describe(`a password under ${name}, ${mode}`, options, () => {
     let server;
     before(async () => {
-      const edit = (text) => ADD_RECIPE[name](text, folder);
-      server = await startGenerated(root, { name, mode, flags: ["--out", folder], edit });
+      server = await startGuarded(name, mode);
     });
     after(() => server?.stop());
     const get = (path, request) => call(server.port, `/cgi-bin/${path}`, request);
@@ -120,13 +134,21 @@ for (const { name, mode, options } of SET_UPS) {
       it("obeys an .htaccess", async () => assert.equal((await get("closed/tool.cgi", RIGHT)).status, 403));
     }
 
-    if (name !== "lighttpd") {
+    if (name !== "lighttpd" && name !== "busybox") {
       it("lets no underscore pose as a hyphen", async () => {
         assert.equal((await get("open.cgi", { headers: { X_User: "ada" } })).json().env.HTTP_X_USER, undefined);
       });
     }
   });
 }
+
+it("the host picks no script by the end of a path that the client chose", async (t) => {
+  const host = await startHost(join(root, "dist/host"));
+  t.after(host.stop);
+  const SCRIPT_FILENAME = `${linked}/x.CGI/admin/tool.cgi`;
+  const reply = await host.call("", { SCRIPT_NAME: "/cgi-bin/x.CGI", PATH_INFO: "/admin/tool.cgi", SCRIPT_FILENAME });
+  assert.equal(reply.status, 404);
+});
 
 const AUTH = `auth_basic "Staff"; auth_basic_user_file ${root}/users;`;
 const PLAIN_LOCATION = `location /cgi-bin/admin/ { ${AUTH} }`;
@@ -179,7 +201,7 @@ describe("a site's own rules", needs({ ...APACHE, ...NGINX, ...FCGIWRAP, caddy: 
 describe("the README's nginx location", needs({ ...NGINX, ...FCGIWRAP, "cgi-fcgi": "libfcgi-bin" }), () => {
   for (const mode of ["cold", "warm"]) {
     it(`names no user and yields to a password, ${mode}`, async (t) => {
-      const project = mode === "cold" ? { root, out } : await buildProject(scripts, ["--warm"]);
+      const project = mode === "cold" ? { root, out } : warm;
       const wrap = await fcgiwrap();
       const location = codeBlocks("README.md", "nginx")[0]
         .replace("/srv/site", project.root)

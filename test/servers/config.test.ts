@@ -5,6 +5,7 @@ import { it } from "node:test";
 import { printConfig, SET_UPS, startGenerated } from "../support/generated.ts";
 import { FCGIWRAP } from "../support/servers.ts";
 import { buildProject, FIXTURES, needs, run, tempFolder, tscgi } from "../support/tools.ts";
+import { deliveryTests } from "./delivery.ts";
 import { requestSuite } from "./suite.ts";
 
 const flags = ["--out", "my site/cgi-bin"];
@@ -14,8 +15,16 @@ for (const { name, mode, options } of SET_UPS) {
   requestSuite(`tscgi config ${name} --mode ${mode}`, {
     ...options,
     startServer: () => startGenerated(root, { name, mode, flags }),
-    more: (get) =>
-      it("sends no file of the scripts' folder", async () => assert.ok((await get("package.json")).status >= 400)),
+    more(get) {
+      deliveryTests(get);
+      it("sends no file of the scripts' folder", async () => assert.ok((await get("package.json")).status >= 400));
+      if (name === "apache" || name === "nginx") {
+        it("leaves other pages to the server's compression", async () => {
+          const { headers } = await get("form.cgi", { headers: { "Accept-Encoding": "gzip" } });
+          assert.equal(headers["content-encoding"], "gzip");
+        });
+      }
+    },
   });
 }
 

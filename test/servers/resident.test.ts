@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { Agent } from "node:http";
 import { join } from "node:path";
-import { describe, it } from "node:test";
+import { after, before, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { URLENCODED } from "../support/cgi.ts";
 import { startHost } from "../support/fastcgi.ts";
+import { startGenerated } from "../support/generated.ts";
 import { call } from "../support/http.ts";
 import {
   APACHE,
@@ -20,6 +21,7 @@ import {
 } from "../support/servers.ts";
 import { buildProject, FIXTURES, needs, until } from "../support/tools.ts";
 import { stopWarmHosts } from "../support/warm.ts";
+import { deliveryTests } from "./delivery.ts";
 import { requestSuite } from "./suite.ts";
 
 const { root, out } = await buildProject(FIXTURES, ["--warm", "--fastcgi", "dist/host"]);
@@ -58,6 +60,21 @@ requestSuite("warm CGI under nginx with fcgiwrap", {
   more: warm,
 });
 
+for (const name of ["apache", "nginx"]) {
+  describe(`warm CGI on tscgi config ${name}`, needs({ ...APACHE, ...NGINX, ...FCGIWRAP, ...BRIDGE }), () => {
+    let server;
+    before(async () => {
+      const edit = (text) =>
+        name === "apache"
+          ? `${text}SetEnv TMPDIR ${scratch()}`
+          : text.replace("fastcgi_pass", `fastcgi_param TMPDIR ${scratch()}; $&`);
+      server = together(await startGenerated(root, { name, mode: "cgi", edit }), { stop: () => stopWarmHosts(out) });
+    });
+    after(() => server?.stop());
+    deliveryTests((path, options) => call(server.port, `/cgi-bin/${path}`, options));
+  });
+}
+
 // The configuration is the one in the manual.
 const manual = readFileSync(new URL("../../docs/deployment.md", import.meta.url), "utf8");
 const fcgid = /```apache\n([^`]*FcgidWrapper[^`]*)```/.exec(manual)[1].replaceAll("/srv/site", root);
@@ -65,6 +82,7 @@ const fcgid = /```apache\n([^`]*FcgidWrapper[^`]*)```/.exec(manual)[1].replaceAl
 requestSuite("the host under mod_fcgid", {
   ...needs({ ...APACHE, "/usr/lib/apache2/modules/mod_fcgid.so": "libapache2-mod-fcgid" }),
   startServer: () => apache(fcgid, ["fcgid"]),
+  more: (get) => deliveryTests(get),
 });
 
 describe("hosts behind nginx's upstream", needs(NGINX), () => {
@@ -101,6 +119,27 @@ describe("hosts behind nginx's upstream", needs(NGINX), () => {
     }
     assert.deepEqual([...statuses], [200], server.log());
   }
+
+  it("join the lines of a header that stock nginx sends one by one", async (t) => {
+    const host = await startHost(HOST, ["--listen", "127.0.0.1:0"]);
+    const location = `location / { include fastcgi_params; fastcgi_pass 127.0.0.1:${host.address}; }`;
+    const server = await nginx((port) => `server { listen 127.0.0.1:${port}; ${location} }`);
+    t.after(together(server, host).stop);
+    const headers = [
+      "Host",
+      "a.test",
+      "Cookie",
+      "a=1",
+      "Cookie",
+      "b=2",
+      "X-Forwarded-For",
+      "::2",
+      "X-Forwarded-For",
+      "::3",
+    ];
+    const { env, cookies } = (await call(server.port, "/cgi-bin/echo.cgi", { headers })).json();
+    assert.deepEqual([cookies, env.HTTP_X_FORWARDED_FOR], [{ a: "1", b: "2" }, "::2, ::3"]);
+  });
 
   it("fail no GET when one of two is stopped", (t) => underLoad(t, 2, {}, (hosts) => hosts[0].stop()));
 

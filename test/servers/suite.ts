@@ -16,9 +16,11 @@ const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
 /**
  * The one suite of requests that every server and mode must pass, against the fixture scripts.
- * `more(get, server)` adds tests of one set-up's own.
+ * `more(get, server)` adds tests of one set-up's own. `lacks` names what the manual says that the server can't do.
  */
-export function requestSuite(title, { skip, startServer, showsErrors = false, more }) {
+export function requestSuite(title, { skip, startServer, showsErrors = false, lacks = [], more }) {
+  const using = (feature) => ({ skip: lacks.includes(feature) && `the server passes on no ${feature}` });
+  const takesChunks = !lacks.includes("chunked bodies");
   describe(title, { skip }, () => {
     let server;
     before(async () => {
@@ -102,7 +104,7 @@ export function requestSuite(title, { skip, startServer, showsErrors = false, mo
       }
     });
 
-    it("reads a chunked body", async () => {
+    it("reads a chunked body", using("chunked bodies"), async () => {
       assert.equal((await get("greet.cgi", { headers: form, body: ["name=", "Ada"] })).text, "Hello, Ada!");
       const pieces = [randomBytes(200_000), randomBytes(300_000)];
       assert.equal(sha256((await get("raw.cgi", { body: pieces })).bytes), sha256(Buffer.concat(pieces)));
@@ -116,16 +118,30 @@ export function requestSuite(title, { skip, startServer, showsErrors = false, mo
         ["maxFields", { headers: form, body: "a&b&c&d&e&f" }],
         ["maxFiles", { ...upload(""), body: multipart(...Array(3).fill(['name="f"; filename="a"', "x"])) }],
       ]) {
+        if (Array.isArray(options.body) && !takesChunks) continue;
         const reply = await get("limited.cgi", options);
         assert.equal(reply.status, 413, setting);
         assert.match(reply.text, new RegExp(setting));
       }
     });
 
-    it("passes Authorization and two Cookie headers, and never Proxy", async () => {
-      const headers = { Authorization: "Bearer t", Proxy: "http://127.0.0.1:1", Cookie: ["a=1", "b=2"] };
-      const { env, cookies } = (await get("echo.cgi", { headers })).json();
-      assert.deepEqual([env.HTTP_AUTHORIZATION, env.HTTP_PROXY, cookies], ["Bearer t", undefined, { a: "1", b: "2" }]);
+    it("passes Authorization", using("Authorization"), async () => {
+      const { env } = (await get("echo.cgi", { headers: { Authorization: "Bearer t" } })).json();
+      assert.equal(env.HTTP_AUTHORIZATION, "Bearer t");
+    });
+
+    it("passes cookies", async () => {
+      assert.deepEqual((await get("echo.cgi", { headers: { Cookie: "a=1; b=2" } })).json().cookies, { a: "1", b: "2" });
+    });
+
+    it("never passes Proxy", async () => {
+      const { env } = (await get("echo.cgi", { headers: { Proxy: "http://127.0.0.1:1" } })).json();
+      assert.equal(env.HTTP_PROXY, undefined);
+    });
+
+    it("keeps a status that follows a cookie", async () => {
+      const { status, headers } = await get("see-other.cgi");
+      assert.deepEqual([status, headers["set-cookie"].length], [303, 2]);
     });
 
     it("sends a file whole, in part, and not again", async () => {
@@ -133,6 +149,7 @@ export function requestSuite(title, { skip, startServer, showsErrors = false, mo
       const path = `file.cgi?path=${join(tempFolder({ "a.pdf": bytes }), "a.pdf")}`;
       const whole = await get(path);
       assert.deepEqual([whole.headers["content-type"], sha256(whole.bytes)], ["application/pdf", sha256(bytes)]);
+      if (lacks.includes("ranges")) return;
       const part = await get(path, { headers: { Range: "bytes=10-19" } });
       assert.deepEqual([part.status, part.bytes], [206, bytes.subarray(10, 20)]);
       assert.equal((await get(path, { headers: { "If-Modified-Since": whole.headers["last-modified"] } })).status, 304);
@@ -162,6 +179,8 @@ export function requestSuite(title, { skip, startServer, showsErrors = false, mo
     it("gets right every request case that HTTP can carry", async () => {
       for (const { env, body = "", expect } of REQUEST_CASES) {
         if (env.CONTENT_LENGTH && Number(env.CONTENT_LENGTH) !== body.length) continue;
+        if (env.HTTP_TRANSFER_ENCODING && !takesChunks) continue;
+        if (body && env.REQUEST_METHOD !== "POST" && lacks.includes("bodies but POST's")) continue;
         const reply = await get(`echo.cgi?${env.QUERY_STRING ?? ""}`, {
           method: env.REQUEST_METHOD ?? "GET",
           headers: {

@@ -6,11 +6,17 @@ import { needs, succeed, TSCGI, WEB_USER } from "./tools.ts";
 
 const front = (port) => ["--host", "127.0.0.1", "--port", `${port}`];
 
+/** Does what the configuration's comment tells the user of a newer Caddy to. */
+async function forThisCaddy(text) {
+  const minor = Number(/2\.(\d+)/.exec((await succeed("caddy", ["version"])).stdout)[1]);
+  return minor >= 9 ? text.replace("# request_buffers", "request_buffers") : text;
+}
+
 const SERVERS = {
   apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi"])],
   nginx: [NGINX, (print) => nginx((port) => print(...front(port)))],
   lighttpd: [{ lighttpd: "lighttpd" }, async (print) => lighttpd(await print())],
-  caddy: [{ caddy: "caddy" }, (print) => caddy((port) => print(...front(port)))],
+  caddy: [{ caddy: "caddy" }, (print) => caddy(async (port) => forThisCaddy(await print(...front(port))))],
 };
 
 /** Every server in both modes, with the test options that skip it when it is missing. */

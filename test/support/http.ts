@@ -1,8 +1,13 @@
 import { request } from "node:http";
 import { connect, createServer } from "node:net";
+import { finished } from "node:stream/promises";
+import { createGunzip } from "node:zlib";
 
-/** One HTTP request to 127.0.0.1, with the path and headers exactly as given. An array as `body` is sent chunked. */
-export function call(port, path, { method, headers = {}, body, agent = false } = {}) {
+/**
+ * One HTTP request to 127.0.0.1, with the path and headers exactly as given. An array as `body` is sent chunked.
+ * `onText` gets each piece of the reply as it comes, unzipped.
+ */
+export function call(port, path, { method, headers = {}, body, agent = false, onText } = {}) {
   return new Promise((resolve, reject) => {
     const options = {
       host: "127.0.0.1",
@@ -13,7 +18,13 @@ export function call(port, path, { method, headers = {}, body, agent = false } =
       method: method ?? (body === undefined ? "GET" : "POST"),
     };
     const outgoing = request({ ...options, signal: AbortSignal.timeout(60_000) }, (response) => {
-      response.toArray().then((chunks) => {
+      const chunks = [];
+      response.on("data", (chunk) => chunks.push(chunk));
+      if (onText) {
+        const pieces = response.headers["content-encoding"] ? response.pipe(createGunzip()) : response;
+        pieces.on("data", (piece) => onText(`${piece}`));
+      }
+      finished(response).then(() => {
         const bytes = Buffer.concat(chunks);
         const text = bytes.toString();
         resolve({ status: response.statusCode, headers: response.headers, bytes, text, json: () => JSON.parse(text) });

@@ -8,6 +8,7 @@ const LIFETIME_SECONDS = 900;
 
 export const APACHE = { apache2: "apache2" };
 export const NGINX = { nginx: "nginx" };
+export const BUSYBOX = { busybox: "busybox" };
 export const FCGIWRAP = { fcgiwrap: "fcgiwrap" };
 
 /** A folder that the server's user can write. */
@@ -60,8 +61,11 @@ export function together(front, ...behind) {
 const DEBIAN_MODULES = `access_compat alias auth_basic authn_core authn_file authz_core authz_host authz_user autoindex
   deflate dir env filter mime negotiation reqtimeout setenvif status`.split(/\s+/);
 
-/** Apache with Debian's modules as Debian sets them up, and `site` as its whole site configuration. Started as root, it runs scripts as www-data. */
-export async function apache(site, modules = ["cgid"], mpm = "event") {
+/**
+ * Apache with Debian's modules as Debian sets them up, and `site` as its whole site configuration. Started as root, it
+ * runs scripts as www-data. `mounts` maps a system folder to one that this server alone sees in its place.
+ */
+export async function apache(site, modules = ["cgid"], mpm = "event", mounts = undefined) {
   const [folder, port] = [scratch(), await freePort()];
   const loaded = [`mpm_${mpm}`, ...DEBIAN_MODULES, ...modules];
   writeFiles(folder, {
@@ -83,9 +87,20 @@ ${modules.includes("fcgid") ? `FcgidIPCDir ${folder}/fcgid\nFcgidProcessTableFil
 ${site}
 `,
   });
-  return daemon("apache2", ["-f", join(folder, "apache.conf"), "-DFOREGROUND"], port, {
-    logFile: join(folder, "error.log"),
-  });
+  const command = [which("apache2"), "-f", join(folder, "apache.conf"), "-DFOREGROUND"];
+  const [program, ...args] = mounts ? withMounts(mounts, command) : command;
+  return daemon(program, args, port, { logFile: join(folder, "error.log") });
+}
+
+function withMounts(mounts, command) {
+  const binds = Object.entries(mounts).map(([place, folder]) => `mount --bind ${folder} ${place} && `);
+  return ["unshare", "--mount", "--propagation", "private", "sh", "-c", `${binds.join("")}exec "$@"`, "sh", ...command];
+}
+
+/** One of Debian's own configuration files, less the lines that tie it to the machine's ports, folders and sites. */
+function stock(file, tied) {
+  const lines = readFileSync(file, "utf8").split("\n");
+  return lines.filter((line) => !tied.test(line)).join("\n");
 }
 
 /** The classic set-up. `env` is what the scripts get besides the request. */
@@ -100,23 +115,20 @@ ${Object.entries(env)
   .join("\n")}`;
 }
 
-/** nginx with Debian's stock fastcgi_params. `site(port)` is what goes in its http block. */
+/** nginx with Debian's nginx.conf, which has gzip on, and its fastcgi_params. `site(port)` is what goes in its http block. */
 export async function nginx(site) {
   const [folder, port] = [scratch(), await freePort()];
   const paths = ["client_body", "fastcgi", "proxy", "scgi", "uwsgi"].map(
     (name) => `${name}_temp_path ${folder}/${name};`,
   );
+  const debian = stock("/etc/nginx/nginx.conf", /^\s*(?:user|pid|worker_processes|\w+_log) |-enabled|conf\.d/);
+  const own = await site(port);
   writeFiles(folder, {
     fastcgi_params: readFileSync("/etc/nginx/fastcgi_params"),
     "nginx.conf": `daemon off;
 ${IS_ROOT ? "user www-data;" : ""}
 pid ${folder}/pid;
-events { worker_connections 1024; }
-http {
-  access_log off;
-  ${paths.join("\n")}
-  ${await site(port)}
-}`,
+${debian.replace(/^http \{/m, () => `http {\naccess_log off;\n${paths.join("\n")}\n${own}`)}`,
   });
   const logFile = join(folder, "error.log");
   return daemon("nginx", ["-e", logFile, "-c", join(folder, "nginx.conf")], port, { logFile });
@@ -157,15 +169,18 @@ export function stub(args, { env = {}, ...options } = {}) {
   });
 }
 
+/** lighttpd with Debian's lighttpd.conf, and `site` in place of its conf-enabled. */
 export async function lighttpd(site) {
   const [folder, port] = [scratch(), await freePort()];
+  const tied = /^server\.(?:document-root|upload-dirs|errorlog|pid-file|username|groupname|port)\b|use-ipv6/;
+  const debian = stock("/etc/lighttpd/lighttpd.conf", tied);
   writeFiles(folder, {
     "lighttpd.conf": `server.bind = "127.0.0.1"
 server.port = ${port}
 server.document-root = "${folder}"
 server.upload-dirs = ("${folder}")
 ${IS_ROOT ? 'server.username = "www-data"\nserver.groupname = "www-data"' : ""}
-${site}`,
+${debian.replace(/^include .*conf-enabled.*/m, () => site)}`,
   });
   return daemon("lighttpd", ["-D", "-f", join(folder, "lighttpd.conf")], port);
 }
@@ -178,4 +193,11 @@ export async function caddy(site) {
     env: { PATH, HOME: folder },
     cwd: folder,
   });
+}
+
+/** BusyBox httpd on the folder that holds cgi-bin, with `rules` as its httpd.conf. */
+export async function busybox(home, rules = "") {
+  const [folder, port] = [tempFolder({ "httpd.conf": rules }), await freePort()];
+  const args = ["httpd", "-f", "-p", `127.0.0.1:${port}`, "-h", home, "-c", join(folder, "httpd.conf")];
+  return daemon("busybox", [...args, ...(IS_ROOT ? ["-u", "www-data"] : [])], port);
 }

@@ -6,6 +6,17 @@ const LARGEST_LIMIT = 2 ** 31 - 1;
 /** The name of a file that may run. */
 const SCRIPT_FILE = String.raw`[^.].*\.cgi$`;
 
+/** AddOutputFilterByType names its filter BYTYPE:DEFLATE. Declaring that anew adds no filter where the site has none. */
+const COMPRESSION = `    # Compression would change a download's ETag and length, and hold back a stream.
+    # Where the site compresses by type, this rule takes the place of its list.
+    <IfModule mod_deflate.c>
+        <IfModule mod_filter.c>
+            FilterDeclare BYTYPE:DEFLATE CONTENT_SET
+            FilterProvider BYTYPE:DEFLATE DEFLATE "-z resp('ETag') && resp('X-Accel-Buffering') != 'no' && \\
+                %{CONTENT_TYPE} =~ m#^(text/(html|plain|css)|(text|application)/(javascript|xml|rss.xml))#"
+        </IfModule>
+    </IfModule>`;
+
 export function apache(site: SiteConfig): string {
   const { name } = site;
   const resident = site.mode === "fastcgi";
@@ -50,5 +61,6 @@ function folderRules({ bodyLimit }: SiteConfig): string {
     ${BODY_LIMIT_NOTE}
     LimitRequestBody ${bodyLimit > LARGEST_LIMIT ? 0 : bodyLimit}
     # Without this, Apache drops a script's Content-Length.
-    SetEnv ap_trust_cgilike_cl 1`;
+    SetEnv ap_trust_cgilike_cl 1
+${COMPRESSION}`;
 }

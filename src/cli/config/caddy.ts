@@ -1,5 +1,7 @@
 import { BODY_LIMIT_NOTE, backendAddress, backendNote, SCRIPT_PATTERN, type SiteConfig } from "./site.js";
 
+const CHUNKED_LIMIT = 16 * 1024 * 1024;
+
 export function caddy(site: SiteConfig): string {
   const { front } = site;
   return `# Add to /etc/caddy/Caddyfile, or move what is inside into a site of yours. Then: systemctl reload caddy
@@ -24,6 +26,10 @@ function scriptHandler(site: SiteConfig): string {
 				max_size ${site.bodyLimit}
 			}
 			reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
+				flush_interval 10ms
+				# On Caddy 2.9 or later, uncomment this line, or a chunked body of more than 4 KiB gets 411.
+				# Each body is then held in memory up to that size. Caddy 2.6.2 refuses the line, and needs none.
+				# request_buffers ${Math.min(site.bodyLimit, CHUNKED_LIMIT)}
 				# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
 				header_up -*_*
 				transport fastcgi {

@@ -72,6 +72,9 @@ function scriptLocation(site: SiteConfig): string {
         fastcgi_param HTTP_HOST $host$tscgi_port;
         fastcgi_param HOST_KEEPS_PORT 1;
         fastcgi_param HTTP_AUTHORIZATION $http_authorization if_not_empty;
+        # Before 1.23, nginx joins the lines of these two headers only when asked by name.
+        fastcgi_param HTTP_COOKIE $http_cookie if_not_empty;
+        fastcgi_param HTTP_X_FORWARDED_FOR $http_x_forwarded_for if_not_empty;
         fastcgi_param HTTP_PROXY "" if_not_empty;
         ${params.join("\n        ")}
         ${byMode}
