@@ -5,8 +5,8 @@ export {
   extract_meta,
   extract_meta as extractMeta,
 } from "./perl/www/description.js";
+export { hyperlink } from "./perl/www/hyperlink.js";
 export {
-  hyperlink,
   trim_whitespace,
   trim_whitespace as trimWhitespace,
   url_decode,

@@ -41,11 +41,37 @@ export function strictUtf8(octets: string): string | undefined {
   return !text.includes("\ufffd") || bytes.equals(Buffer.from(text)) ? text : undefined;
 }
 
-/** Decodes octets. With no encoding they are read as UTF-8 if they can be, and as windows-1252 if not. */
+/**
+ * The encoding for undeclared octets that are not all UTF-8: UTF-8 still, unless the stray bytes outnumber the
+ * well-formed characters. Western text makes a few of those by chance, as in `É”` and `ß“`, and they don't count.
+ */
+export function likelyEncoding(octets: string): Encoding {
+  const text = decodeOctets(octets, "utf-8");
+  // A U+FFFD that was there before is well-formed, and the loop takes it for a stray byte.
+  let lead = 2 * (octets.split("\xef\xbf\xbd").length - 1);
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0xfffd) lead--;
+    else if (code > 0x7f && code >> 6 !== 9 && code >> 6 !== 31) lead++;
+  }
+  return lead < 0 ? "windows-1252" : "utf-8";
+}
+
+/**
+ * Whether octets would be nonsense in windows-1252. The signs are a run of high bytes (Cyrillic, Greek, Chinese, Korean),
+ * the byte pairs of Shift_JIS, a byte that it leaves unused, and a symbol in a word (Central European, DOS, Mac).
+ */
+export function plainlyNotWestern(octets: string): boolean {
+  return /([^\0-\x7f\xa0])(?!\1)[^\0-\x7f\xa0]{3}|(?:[\x81-\x9f][@-\xfc]){3}|(?:[\x82\x83\x88-\x8c][@-\xfc]){2}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x82-\x84\x86-\x8e\xa3-\xa5\xb1\xb3\xb6\xb9\xbe\xbf][a-z]/.test(
+    octets,
+  );
+}
+
+/** Decodes octets. With no encoding they are read as UTF-8 if they can be, and by `likelyEncoding` if not. */
 export function decodeOctets(octets: string, encoding?: Encoding): string {
   switch (encoding) {
     case undefined:
-      return strictUtf8(octets) ?? decodeOctets(octets, "windows-1252");
+      return strictUtf8(octets) ?? decodeOctets(octets, likelyEncoding(octets));
     case "utf-8":
       return isAscii(octets) ? octets : Buffer.from(octets, "latin1").toString();
     case "windows-1252":
@@ -121,4 +147,10 @@ export function byteOrderMark(octets: string): [Encoding, number] | undefined {
   if (octets.startsWith("\xff\xfe")) return ["utf-16le", 2];
   if (octets.startsWith("\xfe\xff")) return ["utf-16be", 2];
   return undefined;
+}
+
+/** UTF-16 that has no byte-order mark, told by the zeros in its first characters. */
+export function unmarkedUtf16(octets: string): Encoding | undefined {
+  if (/^(?:[^\0]\0){3}/.test(octets)) return "utf-16le";
+  return /^(?:\0[^\0]){3}/.test(octets) ? "utf-16be" : undefined;
 }

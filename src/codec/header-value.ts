@@ -30,6 +30,13 @@ function closingQuote(header: string, open: number): number {
   return at < 0 ? header.length : at;
 }
 
+/** A request's Content-Type, in which some clients put a comma for a semicolon, and a proxy joins two with one. */
+export function parseContentType(header: string): HeaderValue {
+  return parseHeaderValue(
+    header.includes(",") ? header.replace(/("[^"]*")|,(?=\s|$|[\w-]+[=/])/g, (_, quoted) => quoted ?? ";") : header,
+  );
+}
+
 /** Splits a value from its parameters. Of the backslash escapes only `\"` is undone: Windows paths come unescaped. */
 export function parseHeaderValue(header: string): HeaderValue {
   const until = (from: number) => {

@@ -28,9 +28,24 @@ function parameter(parameters: Map<string, string>, name: string): string | unde
   const extended = parameters.get(`${name}*`) || joinSections(parameters, name);
   const decoded = extended && decodeExtended(extended);
   if (decoded) return decoded;
-  const plain = parameters.get(name) ?? extended;
+  let plain = parameters.get(name) ?? extended;
+  if (plain?.includes("=?")) plain = decodeWords(plain);
   // The HTML standard has browsers escape these three and nothing else, not even "%".
   return plain?.includes("%") ? plain.replace(/%(?:22|0D|0A)/g, decodeURIComponent) : plain;
+}
+
+/** `=?charset?B?base64?=` and `=?charset?Q?text?=` (RFC 2047), which .NET and mail libraries send. */
+function decodeWords(value: string): string {
+  return value.replace(
+    /=\?([\w-]+)(?:\*[\w-]*)?\?([bq])\?([ ->@-~]*)\?=(?:\s+(?==\?))?/gi,
+    (word, label, kind, text) => {
+      const encoding = encodingFor(label);
+      const octets = /b/i.test(kind)
+        ? Buffer.from(text, "base64").toString("latin1")
+        : percentDecode(text.replaceAll("%", "=25").replaceAll("=", "%").replaceAll("_", " "), false);
+      return encoding ? decodeOctets(octets, encoding) : word;
+    },
+  );
 }
 
 /** MIME libraries send a long value in numbered sections (RFC 2231, section 3). */

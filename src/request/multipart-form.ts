@@ -1,13 +1,16 @@
-import { parseHeaderValue } from "../codec/header-value.js";
+import { strictUtf8 } from "../codec/charset.js";
+import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
 import { MultipartError, MultipartParser, type PartSink } from "../codec/multipart.js";
 import { parseDisposition, parsePartHeaders } from "../codec/part-headers.js";
 import { HttpError } from "../http/http-error.js";
+import { quoted } from "../text/printable.js";
 import { declaredCharset, type Fields, type FormContext } from "./fields.js";
 import { overLimit } from "./limits.js";
 import { DEFAULT_SETTINGS } from "./settings.js";
-import { type Decoder, decoderFor, formDecoderFor } from "./text.js";
+import { CONTROL_BYTE, type Decoder, decoderFor, formDecoderFor } from "./text.js";
 import { Upload } from "./upload.js";
 import type { StagedFile, UploadStore } from "./upload-store.js";
+import { warn } from "./warn.js";
 
 /** A part as it arrived. Its text is all octets, until the form's charset is known. */
 interface Part {
@@ -41,6 +44,15 @@ export function multipartFields(
   }
 }
 
+type ContentKind = "text" | "binary" | "unknown";
+
+/** Some clients label plain fields `application/octet-stream`, so only their bytes can tell. */
+function contentKind({ value, parameters }: HeaderValue): ContentKind {
+  if (!value || /^text\/|json$|xml$|urlencoded$/.test(value)) return "text";
+  if (/^(?:image|audio|video|font)\/|\/(?:pdf$|g?zip$|vnd\.)/.test(value)) return "binary";
+  return parameters.has("charset") ? "text" : "unknown";
+}
+
 class MultipartForm {
   readonly #context: FormContext;
   readonly #store: UploadStore;
@@ -50,6 +62,9 @@ class MultipartForm {
   #textSize = 0;
   #headerSize = 0;
   #charsetField: Part | undefined;
+  /** How many parts had no name, and the first one's headers. */
+  #nameless = 0;
+  #firstNameless: string | undefined;
 
   constructor(context: FormContext, store: UploadStore) {
     this.#context = context;
@@ -64,6 +79,13 @@ class MultipartForm {
 
   /** Decodes the parts, and gives the files their names. */
   fields(): Fields {
+    if (this.#nameless > 0) {
+      const fault = "no Content-Disposition with a name";
+      if (this.#parts.length === 0) throw new MultipartError(`a part has ${fault}`);
+      warn(
+        `Skipped ${this.#nameless} of the form's parts for having ${fault}. The first: ${quoted(this.#firstNameless ?? "")}`,
+      );
+    }
     const { charset } = this.#context.settings;
     const declared = declaredCharset(this.#context, this.#charsetField?.text);
     const decode = formDecoderFor(declared, charset);
@@ -96,7 +118,12 @@ class MultipartForm {
     const headers = parsePartHeaders(block);
     const disposition = headers["content-disposition"] ?? "";
     const { name, filename } = parseDisposition(disposition);
-    if (name === undefined && !outer) throw new MultipartError("a part has no Content-Disposition with a name");
+    if (name === undefined && !outer) {
+      this.#countField();
+      this.#nameless++;
+      this.#firstNameless ??= disposition || block;
+      return { write() {}, end() {} };
+    }
     const part: Part = { headers, naming: outer?.naming ?? disposition };
     this.#parts.push(part);
     if (filename !== undefined) return this.#fileSink(part, filename);
@@ -105,20 +132,30 @@ class MultipartForm {
     // Older clients wrap the files of one field in a multipart of their own (RFC 7578, section 4.3).
     if (type.value === "multipart/mixed" && !outer) return this.parser(type.parameters.get("boundary"), part);
     if (name === "_charset_") this.#charsetField ??= part;
-    return this.#textSink(part);
+    return this.#fieldSink(part, contentKind(type));
   }
 
-  #textSink(part: Part): PartSink {
+  /** For a part with no file name. It is text, and becomes an upload once it shows itself to be none. */
+  #fieldSink(part: Part, kind: ContentKind): PartSink {
     const { maxBufferSize } = this.#context.settings;
     let text = "";
+    const moveToFile = () => {
+      this.#textSize -= text.length;
+      this.#fileSink(part, "").write(Buffer.from(text, "latin1"));
+    };
     return {
       write: (chunk) => {
+        if (part.file) return this.#store.write(part.file, chunk);
         this.#textSize += chunk.length;
-        if (this.#textSize > maxBufferSize) throw overLimit("maxBufferSize", maxBufferSize);
         text += chunk.toString("latin1");
+        const full = this.#textSize > maxBufferSize;
+        if (full && kind === "text") throw overLimit("maxBufferSize", maxBufferSize);
+        if (full || kind === "binary") moveToFile();
       },
       end: () => {
-        part.text = text;
+        if (part.file) return;
+        if (kind === "unknown" && (CONTROL_BYTE.test(text) || strictUtf8(text) === undefined)) moveToFile();
+        else part.text = text;
       },
     };
   }

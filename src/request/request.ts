@@ -1,6 +1,6 @@
 import { utf8Octets } from "../codec/charset.js";
 import { parseCookies } from "../codec/cookies.js";
-import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
+import { type HeaderValue, parseContentType } from "../codec/header-value.js";
 import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import { tempRoot } from "../system/temp-folder.js";
@@ -11,7 +11,7 @@ import { multipartFields } from "./multipart-form.js";
 import { type OwnUrl, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
 import type { Settings } from "./settings.js";
-import { decodeDocument } from "./text.js";
+import { type Advice, decodeDocument, optionEncoding } from "./text.js";
 import { UploadStore } from "./upload-store.js";
 
 /** Each parameter's last value, or an upload's base name. It has no prototype. */
@@ -37,6 +37,9 @@ export class CgiRequest {
 
   /** `query` stands in for the query string, where parameters come from the command line. */
   constructor(env: Env, source: BodySource, settings: Readonly<Settings>, query?: Fields) {
+    // Some servers give the query only here. An empty QUERY_STRING stands: a rewrite may have dropped it on purpose.
+    const asked = env.QUERY_STRING === undefined && /^[^?#]*\?([^#]*)/.exec(env.REQUEST_URI ?? "");
+    if (asked) env.QUERY_STRING = asked[1];
     this.env = env;
     this.settings = settings;
     this.method = env.REQUEST_METHOD || "GET";
@@ -108,10 +111,12 @@ export class CgiRequest {
     }
   }
 
-  /** The whole body as text. `fallback` is the charset to assume when the client names none. */
-  text(limit: number, fallback = this.settings.charset): string {
+  /** The whole body as text. `fallback` is the charset to assume when the client names none, and `chosen` overrules it. */
+  text(limit: number, fallback = this.settings.charset, chosen?: string): string {
     this.#refuseCompressed();
-    return decodeDocument(this.body.bytes(limit), this.#contentType().parameters.get("charset"), fallback);
+    const declared = chosen ? optionEncoding(chosen) : this.#contentType().parameters.get("charset");
+    const advice: Advice = ["The request body", "Utils.text({ charset }) or Utils.json({ charset })"];
+    return decodeDocument(this.body.bytes(limit), declared, fallback, advice);
   }
 
   /** The body in pieces that the caller may keep. */
@@ -125,7 +130,7 @@ export class CgiRequest {
   }
 
   #contentType(): HeaderValue {
-    return parseHeaderValue(this.env.CONTENT_TYPE ?? "");
+    return parseContentType(this.env.CONTENT_TYPE ?? "");
   }
 
   #readForm(limit: number): Fields {

@@ -1,7 +1,8 @@
 import { copyFileSync, createReadStream, type ReadStream, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parseHeaderValue } from "../codec/header-value.js";
-import { decodeDocument } from "./text.js";
+import { quoted } from "../text/printable.js";
+import { decodeDocument, optionEncoding } from "./text.js";
 
 /**
  * An uploaded file, on disk until the request ends. `String(upload)` is its `name`.
@@ -35,10 +36,16 @@ export class Upload {
     this.#charset = charset;
   }
 
-  /** The whole file as text, by its byte-order mark, its part's charset or the `charset` setting. */
-  text(): string {
-    const declared = parseHeaderValue(this.headers["content-type"] ?? "").parameters.get("charset");
-    return decodeDocument(this.bytes(), declared, this.#charset);
+  /**
+   * The whole file as text: by its byte-order mark, else `options.charset`, its part's charset or the `charset` setting.
+   * @example const rows = Utils.upload("prices")?.text({ charset: "windows-1251" });
+   */
+  text(options?: { charset?: string | undefined }): string {
+    const declared = options?.charset
+      ? optionEncoding(options.charset)
+      : parseHeaderValue(this.headers["content-type"] ?? "").parameters.get("charset");
+    const subject = `The upload ${quoted(this.name)}`;
+    return decodeDocument(this.bytes(), declared, this.#charset, [subject, "upload.text({ charset })"]);
   }
 
   /** The whole file. */

@@ -118,6 +118,39 @@ describe("strings", () => {
     );
   });
 
+  it("links a bare mail address", () => {
+    const mail = (address, target = address) => `<A HREF="mailto:${target}">${address}</A>`;
+    assert.equal(hyperlink("Ask <a.b+c@mail.example.museum>."), `Ask &lt;${mail("a.b+c@mail.example.museum")}&gt;.`);
+    assert.equal(
+      hyperlink("...zoë@a.test, 請寄lee@b.test謝謝"),
+      `...${mail("zoë@a.test", "zo%C3%AB@a.test")}, 請寄${mail("lee@b.test")}謝謝`,
+    );
+    assert.equal(hyperlink("ftp://kim@a.test/x"), link("ftp://kim@a.test/x"));
+    for (const text of ["3@4.50", "me@home", "@kim@a.test", "ssh://kim@a.test"]) assert.equal(hyperlink(text), text);
+  });
+
+  it("finds a URL's end in text that has no spaces", () => {
+    for (const marked of [
+      "詳しくは[http://a.test/]をご覧ください。",
+      "请访问[https://a.test/x?y=1]了解或[http://b.test/docs/]下载",
+      "[http://a.test]是我们的网站",
+      "[http://a.test/x.html]页面",
+      "[http://a.test/]了解更多。",
+      "[http://a.test/docs/]を見て",
+      "자세한 내용은 [http://a.test/faq]에서 확인",
+      "ดูที่[http://a.test/th]ได้เลย",
+      "《[http://a.test/]》",
+      "see [https://a.test/wiki/お茶] and [https://a.test/wiki/JR東日本] or [http://例え.test/茶]",
+      "参考：[https://a.test/wiki/茶]。",
+      "см. [https://a.test/wiki/Чай].",
+    ]) {
+      assert.equal(
+        hyperlink(marked.replace(/[[\]]/g, "")),
+        marked.replace(/\[(.*?)\]/g, (_, url) => link(url)),
+      );
+    }
+  });
+
   it("adds nothing but links to any text", () => {
     holds(madeOf(["http://", "news:", ..."a<>\"'&(). "]), (text) => {
       assert.equal(

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
-import { describe, it } from "node:test";
+import { beforeEach, describe, it } from "node:test";
 import fc from "fast-check";
 import { HttpError } from "../../src/index.ts";
 import { MULTIPART, multipart, octets, URLENCODED } from "../support/cgi.ts";
 import { anyOctets, anyText, holds, madeOf } from "../support/property.ts";
-import { chunkedRequest, utilsFor, utilsForPost } from "../support/request.ts";
+import { chunkedRequest, utilsFor, utilsForPost, watchLog } from "../support/request.ts";
 import { tempFolder } from "../support/tools.ts";
 
 /** The body's fields, with `[name, content]` for a file; or the status and message of its refusal. */
@@ -135,6 +135,72 @@ describe("multipart forms as clients send them", () => {
         ["f", ["b", "2"]],
       ],
     ],
+    ...[
+      "multipart/form-data; boundary=B, charset=iso-8859-1",
+      'multipart/form-data; boundary="B",charset=utf-8',
+      "multipart/form-data; charset=utf-8, boundary=B",
+      "multipart/form-data, boundary=B",
+      `${MULTIPART},`,
+      `${MULTIPART}, ${MULTIPART}`,
+    ].map((type) => [type, type, multipart(["name=a", "1"])]),
+    ["a charset after a comma", `${MULTIPART}, charset=koi8-r`, multipart(["name=a", "\xe9"]), [["a", "И"]]],
+    ["a comma in a bare boundary", "multipart/form-data; boundary=x,y", `--x,y\r\n${PART}\r\n--x,y--`],
+    ["a comma in a quoted boundary", 'multipart/form-data; boundary="x, y=z"', `--x, y=z\r\n${PART}\r\n--x, y=z--`],
+    ["a byte-order mark", MULTIPART, `\xef\xbb\xbf--B\r\n${PART}\r\n--B--`],
+    ["a preamble that ends in a bare line feed", MULTIPART, `MIME\n--B\r\n${PART}\r\n--B--`],
+    [
+      "bare line feeds",
+      MULTIPART,
+      "hi\n--B \nContent-Disposition: form-data;\n name=e\n\n--B\nContent-Disposition: form-data; name=f; filename=f\nContent-Type: a/b\n\n\r\n\n--Bx\r\n--B--\n",
+      [
+        ["e", ""],
+        ["f", ["f", "\r\n\n--Bx\r"]],
+      ],
+    ],
+    ["a bare line feed as content", MULTIPART, multipart(["name=a", "1\n--B\n2"]), [["a", "1\n--B\n2"]]],
+    ["a closing boundary first", MULTIPART, `--B--\r\n--B\r\n${PART}\r\n--B--\r\n`],
+    [
+      "a closing boundary after each part",
+      MULTIPART,
+      `--B\r\n${PART}\r\n--B--\r\n\r\n--B\r\n${PART}2\r\n--B--\r\n`,
+      [
+        ["a", "1"],
+        ["a", "12"],
+      ],
+    ],
+    ["an epilogue that repeats the boundary", MULTIPART, `--B\r\n${PART}\r\n--B--\r\n--B\r\n\r\nbye\r\n--B--\r\n`],
+    ...[
+      ["image/png", "\x89PNG\r\n\x1a\n\0\xff"],
+      ["Audio/Wav; charset=utf-8", "RIFF"],
+      ["application/pdf", "%PDF-1.7"],
+      ["application/octet-stream", "ab\0"],
+      ["application/x-thing", "ab\xff"],
+    ].map(([type, bytes]) => [
+      `${type} with no file name as an upload`,
+      MULTIPART,
+      multipart(["name=f", bytes, `Content-Type: ${type}\r\n`]),
+      [["f", ["upload", bytes]]],
+    ]),
+    ...["application/json", "application/vnd.api+json", "application/octet-stream", "application/graphql"].map(
+      (type) => [
+        `text labelled ${type} as a field`,
+        MULTIPART,
+        multipart(["name=a", '"\xc3\xa9"\r\n', `Content-Type: ${type}\r\n`]),
+        [["a", '"é"\r\n']],
+      ],
+    ),
+    ...[
+      ["=?UTF-8?b?w7xiZXIucGRm?=", "über.pdf"],
+      ["=?iso-8859-1*de?Q?gr=FCn_50%25.txt?=", "grün 50%25.txt"],
+      ["=?utf-8?B?6Iy2?=\r\n =?koi8-r?Q?=DE?=.txt", "茶ч.txt"],
+      ["=?utf-8?Q?..=2F..=2Fx?=", "x"],
+      ["=?nonsense?B?eA==?=", "=?nonsense?B?eA==?="],
+    ].map(([sent, name]) => [
+      `the encoded words of ${name}`,
+      MULTIPART,
+      multipart([`name="=?utf-8?B?w6k=?="; filename="${sent}"`, "x"]),
+      [["é", [name, "x"]]],
+    ]),
   ]) {
     it(`reads ${title}`, () => {
       for (const size of [1, 3, 65536]) assert.deepEqual(read(type, body, { sizes: [size] }), expected);
@@ -153,8 +219,26 @@ describe("multipart forms as clients send them", () => {
     assert.deepEqual(readdirSync(uploadDir), []);
   });
 
+  it("skips parts that have no name, with one line in the log", (t) => {
+    const log = watchLog(t);
+    const body = `--B\r\nContent-Disposition: form-data; filename="lost.txt"\r\n\r\nx\r\n--B\r\n${PART}\r\n--B\r\n\r\ny\r\n--B--`;
+    assert.deepEqual(read(MULTIPART, body), [["a", "1"]]);
+    assert.match(log(), /^tscgi: Skipped 2 .*lost\.txt.*$/);
+  });
+
+  it("streams a large part that has no file name past maxBufferSize", () => {
+    const body = multipart(["name=f", "x".repeat(99), "Content-Type: application/octet-stream\r\n"], ["name=a", "1"]);
+    assert.deepEqual(read(MULTIPART, body, { sizes: [7], settings: { maxBufferSize: 10 } }), [
+      ["f", ["upload", "x".repeat(99)]],
+      ["a", "1"],
+    ]);
+  });
+
   it("names what is malformed", () => {
-    assert.match(read(MULTIPART, `--B\n${PART.replaceAll("\r", "")}\n--B--\n`), /^400 .*CRLF/);
+    assert.match(read(MULTIPART, `--C\r\n${PART}\r\n--C--`), /^400 .*boundary .* is not in the body/);
+    assert.match(read(MULTIPART, `--B\n${PART.replaceAll("\r", "")}\n--B\r\n${PART}\r\n--B--`), /^400 .*LF and .*CRLF/);
+    for (const rest of [PART, "Content-Disposition: form"])
+      assert.match(read(MULTIPART, `--B--\r\n--B\r\n${rest}`), /^400 .*cut short/);
     assert.match(
       read(MULTIPART, "--B\r\nContent-Type: text/plain\r\n\r\n1\r\n--B--"),
       /^400 .*no Content-Disposition with a name/,
@@ -234,7 +318,22 @@ describe("limits", () => {
   });
 });
 
+describe("a query that is only in REQUEST_URI", () => {
+  const REQUEST_URI = "/s.cgi/x?q=th%C3%A9&r=a?b";
+
+  it("is read, and is part of the script's own URL", () => {
+    const utils = utilsFor({ QUERY_STRING: undefined, REQUEST_URI });
+    assert.deepEqual({ ...utils.vars() }, { q: "thé", r: "a?b" });
+    assert.equal(utils.getSelfRefUrlWithQuery(), `http://localhost${REQUEST_URI}`);
+  });
+
+  it("yields to a QUERY_STRING that a rewrite has emptied", () => {
+    assert.deepEqual(utilsFor({ QUERY_STRING: "", REQUEST_URI }).param(), []);
+  });
+});
+
 describe("properties", () => {
+  beforeEach((t) => void watchLog(t));
   const sizes = fc.array(fc.integer({ min: 1, max: 40 }), { minLength: 1 });
   const noise = madeOf([
     "--B",
@@ -252,6 +351,8 @@ describe("properties", () => {
     "%",
     "\r\n--B\r\n",
     "\r\n--B--",
+    "\n--B\n",
+    "\r\nContent-Type: a/b",
     "Content-Disposition: form-data; name=a",
     "; filename=",
     "; filename*=utf-8''",
@@ -270,6 +371,16 @@ describe("properties", () => {
         read(MULTIPART, body, { sizes }),
         contents.map((it, at) => ["f", [`${at}`, it]]),
       );
+    });
+  });
+
+  it("reads back any file from between bare line feeds", () => {
+    const content = fc
+      .oneof(anyOctets, madeOf(["\r\n", "\n", "--B", "-", "x", "\r"]))
+      .filter((it) => !/\n--B(?:--)?[ \t]*\r?\n/.test(`\n${it}\n`));
+    holds(content, sizes, (bytes, sizes) => {
+      const body = `--B\nContent-Disposition: form-data; name=f; filename=f\n\n${bytes}\n--B--`;
+      assert.deepEqual(read(MULTIPART, body, { sizes }), [["f", ["f", bytes]]]);
     });
   });
 

@@ -22,3 +22,10 @@ export function chunkedRequest(type, body, sizes, settings = {}, env = {}) {
   };
   return new CgiRequest({ TMPDIR, ...post(type, body, env) }, { read }, { ...DEFAULT_SETTINGS, ...settings });
 }
+
+/** Holds back what is logged during test `t`. The result gives the lines since it was last called. */
+export function watchLog(t) {
+  const lines = [];
+  t.mock.method(console, "error", (line) => lines.push(line));
+  return () => lines.splice(0).join("\n");
+}

@@ -1,6 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { optionEncoding } from "../../request/text.js";
 import { listFunction } from "./list-function.js";
-import { decodePage, type PageText, readHtml } from "./page-text.js";
+import { decodePage } from "./page-charset.js";
+import { type PageText, readHtml } from "./page-text.js";
 
 /** No encoding takes more for a character, its shift sequences and a CR included. */
 const BYTES_PER_CHARACTER = 8;
@@ -17,12 +19,14 @@ export const description = {
   chars: 2048,
   /** The most words in a description. Default 50. */
   words: 50,
+  /** Of a file that has no byte-order mark or META charset, such as `"windows-1251"`. By default it is detected. */
+  charset: undefined as string | undefined,
 };
 
 /** The last page parsed. It is matched by content, since a file can change twice within one tick of its clock. */
 let cached: { key: string; page: PageText } | undefined;
 
-function limit(name: keyof typeof description): number {
+function limit(name: "chars" | "words"): number {
   const value = description[name];
   if (typeof value === "number" && value >= 0) return Math.floor(value);
   throw new RangeError(`description.${name} must be a number that is not negative, and is ${String(value)}.`);
@@ -46,10 +50,11 @@ function readStart(file: string, size: number): { octets: string; more: boolean 
 function readPage(file: string, isHtml: boolean): PageText {
   const chars = limit("chars");
   const { octets, more } = readStart(file, PRESCAN_SIZE + chars * BYTES_PER_CHARACTER);
-  const key = `${isHtml} ${chars} ${more} ${octets}`;
+  const fallback = description.charset ? optionEncoding(description.charset) : undefined;
+  const key = `${isHtml} ${fallback} ${chars} ${more} ${octets}`;
   if (cached?.key !== key) {
     // One character a line break, so that the limit falls at the same word in a copy that was saved on Windows.
-    const characters = [...decodePage(octets, isHtml, more).replace(/\r\n?/g, "\n")];
+    const characters = [...decodePage(octets, { file, isHtml, cut: more, fallback }).replace(/\r\n?/g, "\n")];
     const text = characters.slice(0, chars).join("");
     cached = { key, page: isHtml ? readHtml(text, characters.length > chars) : { meta: new Map(), text } };
   }

@@ -1,26 +1,77 @@
 import { escapeHtml } from "../../text/html.js";
+import { listFunction } from "./list-function.js";
 
-/** A scheme, then all up to a character that no URL in running text holds. Chinese and Japanese need no space to end one. */
-const CANDIDATE =
-  /(?<![a-z\d])((?:https?|ftp|gopher|telnet|wais):\/\/|mailto:|news:)([^\s\0-\x1f\x7f<>"`“”«»、。，；：！？（）「」『』【】]+)/gi;
+/** What no URL in running text holds. Chinese and Japanese punctuation needs no space to end one. */
+const STOP = String.raw`\s\0-\x1f\x7f\u200b<>"\x60“”«»、。，．；：！？（）［］「」『』【】《》〈〉〔〕`;
+
+/** The scripts in which a word can touch a URL: those that have no spaces, and Korean, whose particles take none. */
+const UNSPACED = ["Han", "Hiragana", "Katakana", "Hangul", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan"]
+  .map((script) => String.raw`\p{sc=${script}}`)
+  .join("");
+
+const ATOM = String.raw`[\p{sc=Latin}\d_%+-]`;
+const ADDRESS = String.raw`(?<!${ATOM}[.']?|@|//)${ATOM}+(?:[.']${ATOM}+)*@(?:[\p{sc=Latin}\d-]+\.)+(?:xn--[a-z\d-]+|[a-z]{2,})(?![a-z\d])`;
+const SCHEME = String.raw`(?<![a-z\d])(?:(?:https?|ftp|gopher|telnet|wais)://|mailto:|news:)`;
+
+/** A URL up to its first letter of an unspaced script, or a mail address. */
+const CANDIDATE = new RegExp(`(${SCHEME})([^${STOP}${UNSPACED}]*)|${ADDRESS}`, "giu");
+
+/** What may be more of that URL. Another URL is not. */
+const TAIL = new RegExp(`(?:(?!(?<=[${UNSPACED}])${SCHEME})[^${STOP}])*`, "iuy");
+
+const ENDS_UNSPACED = new RegExp(`[${UNSPACED}ー、。，]$`, "u");
+
+/** The Japanese and Korean particles that follow a noun, and so a URL. */
+const PARTICLE =
+  /^(?:を|です|から|[はがにでへとのも](?!\p{sc=Hiragana})|(?:에서?|[을를은는이가와과]|으?로|입니다)(?!\p{sc=Hangul}))/u;
+
+/** A clause is scanned again for URLs, so a bound on it keeps the time linear. */
+const LONGEST_CLAUSE = 200;
 
 const CLOSING_PUNCTUATION = ".,;:!?'’…";
 const OPENING = "([{";
 const CLOSING = ")]}";
 
-/** Escapes `text`, and wraps each URL in it in a link. */
-export function linkUrls(text: string): string {
+/**
+ * Turns plain text into HTML, with a link for each ftp, gopher, http, https, mailto, news, telnet and wais URL,
+ * and for each mail address. All other text is escaped, so the result is safe in `raw()`.
+ * @example hyperlink("See http://example.org/."); // 'See <A HREF="http://example.org/">http://example.org/</A>.'
+ */
+export const hyperlink = listFunction(linkUrls);
+
+function linkUrls(text: string): string {
   let markup = "";
   let copied = 0;
-  for (const match of text.matchAll(CANDIDATE)) {
-    const [, scheme = "", candidate = ""] = match;
-    const rest = withoutClosingPunctuation(candidate);
-    if (rest === "") continue;
-    const url = escapeHtml(scheme + rest);
-    markup += `${escapeHtml(text.slice(copied, match.index))}<A HREF="${url}">${url}</A>`;
-    copied = match.index + scheme.length + rest.length;
+  CANDIDATE.lastIndex = 0;
+  for (let match = CANDIDATE.exec(text); match; match = CANDIDATE.exec(text)) {
+    const [found, scheme, start = ""] = match;
+    let shown = found;
+    if (scheme) {
+      const end = CANDIDATE.lastIndex;
+      const rest = withoutClosingPunctuation(start + ownTail(text, match.index, start, end));
+      if (rest === "") continue;
+      shown = scheme + rest;
+    }
+    const target = scheme ? shown : `mailto:${encodeURI(shown)}`;
+    markup += `${escapeHtml(text.slice(copied, match.index))}<A HREF="${escapeHtml(target)}">${escapeHtml(shown)}</A>`;
+    copied = CANDIDATE.lastIndex = match.index + shown.length;
   }
   return markup + escapeHtml(text.slice(copied));
+}
+
+/**
+ * The unspaced letters at `end`, if they belong to the URL at `index`, as in `/wiki/茶`. They are the sentence going on
+ * where it also touches the URL's front, where a host or file name is complete, and where they start with a particle.
+ */
+function ownTail(text: string, index: number, start: string, end: number): string {
+  const inSentence = ENDS_UNSPACED.test(text.slice(Math.max(index - 2, 0), index));
+  const complete = /\.[a-z]+$|^[^/]*[a-z\d]$/i.test(start);
+  if (start !== "" && (inSentence || complete || PARTICLE.test(text.slice(end, end + 4)))) return "";
+  TAIL.lastIndex = end;
+  const tail = TAIL.exec(text)?.[0] ?? "";
+  // After a bare host, words that run up to a comma or full stop are a clause and not a path.
+  const isClause = tail.length <= LONGEST_CLAUSE && /[、。，！？]/.test(text.charAt(end + tail.length));
+  return isClause && /^[^/]+\/$/.test(start) ? "" : tail;
 }
 
 /** A bracket at the end stays if the URL opened it, as in `/wiki/Tea_(meal)`. */

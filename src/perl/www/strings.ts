@@ -1,15 +1,7 @@
 import { utf8Octets } from "../../codec/charset.js";
 import { percentEncode } from "../../codec/percent.js";
 import { decodeComponent } from "../../codec/urlencoded.js";
-import { linkUrls } from "./hyperlink.js";
 import { listFunction } from "./list-function.js";
-
-/**
- * Turns plain text into HTML, with a link for each ftp, gopher, http, https, mailto, news, telnet and wais URL.
- * All other text is escaped, so the result is safe in `raw()`.
- * @example hyperlink("See http://example.org/."); // 'See <A HREF="http://example.org/">http://example.org/</A>.'
- */
-export const hyperlink = listFunction(linkUrls);
 
 /**
  * Removes white space from both ends.
