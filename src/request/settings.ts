@@ -21,6 +21,12 @@ export interface Settings {
   uploadDir: string | undefined;
   /** The public origin, behind a proxy. */
   baseUrl: string | undefined;
+  /** Where `console.log` and `process.stdout` go. Default: `log` for a fetch or Node handler, and `reply` otherwise. */
+  stdout: "reply" | "log" | undefined;
+  /** The script's public path: `/`, or one with no slash at its end. */
+  mount: string | undefined;
+  /** The addresses and ranges of proxies whose forwarding headers count, separated by commas. */
+  trustProxy: string | undefined;
 }
 
 export const DEFAULT_SETTINGS: Readonly<Settings> = {
@@ -32,6 +38,9 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   separators: "&;",
   uploadDir: undefined,
   baseUrl: undefined,
+  stdout: undefined,
+  mount: undefined,
+  trustProxy: undefined,
 };
 
 /** Variables that tscgi reads, and that have no twin in package.json. */
@@ -62,6 +71,17 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
     case "baseUrl":
       if (text && /^https?:\/\/[^\s?#@/][^\s?#@]*$/i.test(text) && URL.canParse(text)) return text;
       throw wrong('an origin such as "https://example.org"');
+    case "stdout":
+      if (text === "reply" || text === "log") return text;
+      throw wrong('"reply" or "log"');
+    case "mount":
+      if (text && /^(?:\/(?!\.\.?(?:\/|$))[\w.~-]+)*\/?$/.test(text)) return text.replace(/(?<=.)\/$/, "");
+      throw wrong('a path such as "/" or "/desk", of letters, digits and "-._~"');
+    case "trustProxy": {
+      const list = (Array.isArray(value) ? value.join() : (text ?? "")).split(/[\s,]+/);
+      if (list.every((it) => /^[\da-f]*[.:][\da-f.:]+(?:\/\d{1,3})?$/i.test(it))) return list.join();
+      throw wrong('addresses and ranges, such as ["127.0.0.1", "10.0.0.0/8"]');
+    }
     default: {
       const isSize = name.endsWith("Size");
       const [, digits, unit] = /^(\d+) ?(?:([KMG])(?:iB|B)?)?$/i.exec(text ?? "") ?? [];
