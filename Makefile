@@ -20,9 +20,10 @@ test: lib/index.js ## Run the tests (TESTS=FILE for some)
 
 extras: test/extras/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and better-sqlite3 for their tests
 
-check: node_modules/.package-lock.json ## Run Biome and tsc
+check: node_modules/.package-lock.json ## Run Biome, tsc and ShellCheck
 	npx biome ci --error-on-warnings .
 	npx tsc --noEmit
+	shellcheck .ci/run $(filter %.sh,$(SOURCES))
 
 format: node_modules/.package-lock.json ## Let Biome format and mend the code
 	npx biome check --write .

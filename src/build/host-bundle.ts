@@ -46,6 +46,12 @@ function provideScripts(modules: Map<string, ResidentModule>): Plugin {
   };
 }
 
+/** The program of a warm host's watchdog thread. */
+async function bundleWatchdog(root: string): Promise<string> {
+  const entryPoints = [JSON.parse(runtimeModule("gateway/warm/watchdog-thread"))];
+  return (await compile(root, { entryPoints, format: "cjs", minify: true })).code;
+}
+
 /** Bundles all scripts with the code that hosts them. */
 export async function bundleHost(scripts: Script[], options: HostOptions): Promise<Bundle & { id: string }> {
   const { external, timeout, idle } = options;
@@ -62,7 +68,7 @@ export async function bundleHost(scripts: Script[], options: HostOptions): Promi
   const start =
     idle === undefined
       ? `import { runHost } from ${runtimeModule("gateway/fastcgi/host")}; await runHost(${build});`
-      : `import { runWarmHost } from ${runtimeModule("gateway/warm/host")}; await runWarmHost(${build}, "${ID_PLACEHOLDER}", ${idle});`;
+      : `import { runWarmHost } from ${runtimeModule("gateway/warm/host")}; await runWarmHost({ ...${build}, id: "${ID_PLACEHOLDER}", idle: ${idle}, watchdog: ${JSON.stringify(await bundleWatchdog(root))} });`;
   const compiled = await compile(root, {
     entryPoints: ["tscgi-generated:main"],
     plugins: [provideScripts(modules), resolver({ main: `${MAP_STACK_TRACES} ${start}` }, external, [])],

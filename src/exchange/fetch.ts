@@ -15,7 +15,7 @@ interface ExecutionContext {
   passThroughOnException(): void;
 }
 
-/** Asks without touching the global `Response`, which takes Node some 40 ms to load. */
+/** Asks without touching the global `Response`, which is slow to load. */
 export function isResponse(value: unknown): value is Response {
   return Object.prototype.toString.call(value) === "[object Response]";
 }

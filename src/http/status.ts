@@ -1,4 +1,4 @@
-/** From the IANA registry. `node:http` has them too, but takes several milliseconds to load. */
+/** From the IANA registry. `node:http` has them too, but is slow to load. */
 const REASONS =
   "100 Continue,101 Switching Protocols,102 Processing,103 Early Hints,200 OK,201 Created,202 Accepted," +
   "203 Non-Authoritative Information,204 No Content,205 Reset Content,206 Partial Content,207 Multi-Status," +

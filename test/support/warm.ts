@@ -3,17 +3,10 @@ import { until } from "./tools.ts";
 
 /** The warm hosts that the launchers in `out` have started. They detach themselves, so they are no children of ours. */
 export function warmHosts(out) {
-  const commandLine = (pid) => {
-    try {
-      return readFileSync(`/proc/${pid}/cmdline`, "utf8");
-    } catch {
-      return "";
-    }
-  };
   const pids = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
   return pids
     .filter((pid) =>
-      ["serve", "side"].some((verb) => commandLine(pid).includes(`\0${out}/.tscgi/.ht_host.cgi\0${verb}\0`)),
+      ["serve", "side"].some((verb) => procFile(pid, "cmdline").includes(`\0${out}/.tscgi/.ht_host.cgi\0${verb}\0`)),
     )
     .map(Number);
 }
@@ -27,4 +20,18 @@ export async function stopWarmHosts(out) {
     }
   }
   await until(() => warmHosts(out).length === 0);
+}
+
+/** Kills a host, and waits until its last thread has gone, and its sockets with it. */
+export async function killHost(pid) {
+  process.kill(pid, "SIGKILL");
+  await until(() => !/^Threads:\s(?!1$)|^State:\s[^Z]/m.test(procFile(pid, "status")));
+}
+
+function procFile(pid, name) {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "utf8");
+  } catch {
+    return "";
+  }
 }

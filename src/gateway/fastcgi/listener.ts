@@ -1,12 +1,9 @@
 import { lookup } from "node:dns/promises";
 import { chmodSync, fstatSync, lstatSync, unlinkSync } from "node:fs";
-import net from "node:net";
-import { getSystemErrorName } from "node:util";
+import { type BoundSocket, bindOnly } from "../../system/internals/bind.js";
+import { isLive, MAX_SOCKET_PATH } from "../../system/sockets.js";
 import { parseAddress } from "../../terminal/address.js";
 import { UsageError } from "../../terminal/flags.js";
-
-/** The longest path that a Unix socket can have on Linux. A longer one would silently be cut. */
-export const MAX_SOCKET_PATH = 107;
 
 /** A bound socket that the supervisor holds and never accepts from, so that it outlives any worker. */
 export interface Listener {
@@ -16,38 +13,15 @@ export interface Listener {
   close(): void;
 }
 
-interface Handle {
-  fd: number;
-  getsockname?(out: { port?: number }): number;
-  close(): void;
-}
-
-/** `node:cluster` binds this way too. It is no use itself, as it closes the socket when its last worker dies. */
-function bind(name: string, address: string, port: number, family: number): Handle & { port?: number } {
-  const { _createServerHandle } = net as unknown as { _createServerHandle(...args: unknown[]): Handle | number };
-  const handle = _createServerHandle(address, port, family);
-  const bound: { port?: number } = {};
-  // libuv keeps "address in use" to itself until it is asked for the address.
-  const status = typeof handle === "number" ? handle : (handle.getsockname?.(bound) ?? 0);
-  if (typeof handle !== "number" && status === 0) return Object.assign(handle, { port: bound.port });
-  const code = getSystemErrorName(status);
+function bind(name: string, address: string, port: number, family: number): BoundSocket {
+  const result = bindOnly(address, port, family);
+  if (typeof result !== "string") return result;
   const reasons: Record<string, string> = {
     EADDRINUSE: "it is already in use",
     EACCES: "its folder is missing, or this user may not",
     EADDRNOTAVAIL: "it is no address of this machine",
   };
-  throw new Error(`Cannot listen on ${name}: ${reasons[code] ?? "the system refuses"} (${code}).`);
-}
-
-/** Whether something accepts connections at a Unix socket. */
-export function isLive(path: string): Promise<boolean> {
-  return new Promise((resolve) => {
-    const socket = net.connect(path, () => {
-      socket.destroy();
-      resolve(true);
-    });
-    socket.on("error", (error: NodeJS.ErrnoException) => resolve(error.code === "EAGAIN"));
-  });
+  throw new Error(`Cannot listen on ${name}: ${reasons[result] ?? "the system refuses"} (${result}).`);
 }
 
 async function listenOnPath(path: string, mode: number): Promise<Listener> {

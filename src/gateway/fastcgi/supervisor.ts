@@ -1,12 +1,10 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { writeLog } from "../../system/descriptors.js";
+import { HEARTBEAT_MS, killNotice, Pulse } from "../resident/pulse.js";
 import type { Listener } from "./listener.js";
-import { HEARTBEAT_MS, type WorkerMessage } from "./worker.js";
+import type { WorkerMessage } from "./worker.js";
 
-/** A worker that has been silent this long gets a stand-in, so that new requests need not wait for its time limit. */
-const STUCK_MS = 2000;
-
-const START_LIMIT_MS = 30_000;
+const START_LIMIT_SECONDS = 30;
 const RESTART_DELAY_MS = 1000;
 const STOP_GRACE_MS = 2000;
 
@@ -15,7 +13,7 @@ interface Worker {
   /** Which load of the host file it runs. */
   generation: number;
   state: "starting" | "serving" | "draining";
-  silence: number;
+  pulse: Pulse;
 }
 
 export interface SupervisorOptions {
@@ -56,10 +54,10 @@ export class Supervisor {
   #tick(): void {
     const { timeout } = this.#options;
     for (const worker of this.#workers) {
-      worker.silence += HEARTBEAT_MS;
-      const limit = worker.state === "starting" ? START_LIMIT_MS : timeout * 1000 + 2 * HEARTBEAT_MS;
-      if (worker.silence <= limit) continue;
-      log(`worker ${worker.child.pid} has been busy for more than ${timeout} s without a pause, and is killed`);
+      worker.pulse.tick();
+      const limit = worker.state === "starting" ? START_LIMIT_SECONDS : timeout;
+      if (!worker.pulse.isOverdue(limit)) continue;
+      writeLog(killNotice(`worker ${worker.child.pid}`, limit));
       worker.child.kill("SIGKILL");
     }
     this.#balance();
@@ -71,7 +69,7 @@ export class Supervisor {
     const wanted = this.#options.workers;
     const active = [...this.#workers].filter((worker) => worker.state !== "draining");
     const current = active.filter((worker) => worker.generation === this.#generation);
-    const able = current.filter((worker) => worker.state === "starting" || worker.silence < STUCK_MS);
+    const able = current.filter((worker) => worker.state === "starting" || !worker.pulse.isStuck);
     const missing = Math.min(wanted - able.length, wanted * 2 + 2 - current.length);
     if (Date.now() >= this.#notBefore) for (let count = 0; count < missing; count++) this.#spawn();
     const serving = able.filter((worker) => worker.state === "serving");
@@ -87,11 +85,11 @@ export class Supervisor {
   #spawn(): void {
     const { args, listener } = this.#options;
     const child = spawn(process.execPath, args, { stdio: ["ignore", "inherit", "inherit", listener.fd, "ipc"] });
-    const worker: Worker = { child, generation: this.#generation, state: "starting", silence: 0 };
+    const worker: Worker = { child, generation: this.#generation, state: "starting", pulse: new Pulse() };
     this.#workers.add(worker);
     child.on("message", (message: WorkerMessage) => {
       const before = worker.state;
-      worker.silence = 0;
+      worker.pulse.beat();
       if (message === "draining") worker.state = "draining";
       else if (before === "starting") worker.state = "serving";
       // For a worker that drains unasked, the next tick is soon enough: the same signal may be on its way here.

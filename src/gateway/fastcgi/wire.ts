@@ -1,12 +1,7 @@
 import { readSync, writeSync } from "node:fs";
-import { type Server, Socket, type SocketConstructorOpts } from "node:net";
+import { Socket } from "node:net";
 import { drained } from "../../system/drained.js";
-
-/** What libuv has of an accepted connection, before Node makes a `Socket` of it. */
-interface Handle {
-  fd: number;
-  close(): void;
-}
+import { type RawConnection, socketOf } from "../../system/internals/accept.js";
 
 export interface WireListener {
   /** The listener may keep `chunk`. */
@@ -25,31 +20,20 @@ function received(size: number): Buffer {
   return chunk;
 }
 
-/** Gives `accept` each connection of `server`, in place of its "connection" event. */
-export function acceptWires(server: Server, accept: (wire: Wire) => void): void {
-  server.once("listening", () => {
-    type Listening = { onconnection(error: number, handle?: Handle): void };
-    const listening = (server as unknown as { _handle: Listening })._handle;
-    const { onconnection } = listening;
-    listening.onconnection = (error, handle) =>
-      handle ? accept(new Wire(handle)) : onconnection.call(listening, error);
-  });
-}
-
 /**
  * An accepted connection. Making and destroying a `Socket` takes longer than a small script does, and most connections
- * need none: the request is there at once, and the reply fits in one write. So one is only made to wait for something.
+ * need none: the request is there at once, and the reply fits in one write. So a raw connection gets one only to wait.
  */
 export class Wire {
   /** Whether it is closed in both directions. */
   closed = false;
-  readonly #handle: Handle | undefined;
+  readonly #handle: RawConnection | undefined;
   readonly #fd: number | undefined;
   #listener: WireListener | undefined;
   #socket: Socket | undefined;
 
   /** A plain `Socket` must allow half-open connections. */
-  constructor(connection: Handle | Socket) {
+  constructor(connection: RawConnection | Socket) {
     if (connection instanceof Socket) this.#use(connection);
     else [this.#handle, this.#fd] = [connection, connection.fd];
   }
@@ -86,9 +70,11 @@ export class Wire {
   /** Only while it is not closed. */
   watch(): Socket {
     if (this.#socket) return this.#socket;
-    const onread = { buffer: inbox, callback: (size: number) => this.#listener?.onData(received(size)) };
-    const options = { handle: this.#handle, allowHalfOpen: true, readable: true, writable: true, onread };
-    return this.#use(new Socket(options as SocketConstructorOpts));
+    const callback = (size: number) => {
+      this.#listener?.onData(received(size));
+      return true;
+    };
+    return this.#use(socketOf(this.#handle as RawConnection, { buffer: inbox, callback }));
   }
 
   #use(socket: Socket): Socket {

@@ -1,12 +1,12 @@
 import { createServer } from "node:net";
 import { writeLog } from "../../system/descriptors.js";
+import { acceptRaw } from "../../system/internals/accept.js";
 import { exitProcess } from "../resident/isolation.js";
+import { HEARTBEAT_MS } from "../resident/pulse.js";
 import { App, type HostBuild } from "./app.js";
 import { Responder } from "./responder.js";
 import { route } from "./route.js";
-import { acceptWires, type Wire } from "./wire.js";
-
-export const HEARTBEAT_MS = 250;
+import { Wire } from "./wire.js";
 
 /** The listening socket's descriptor in a worker. */
 const LISTENER_FD = 3;
@@ -19,10 +19,9 @@ export function runWorker(build: HostBuild, timeout: number): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
   const responder = new Responder(new App(build, { mode: "fastcgi", timeout, router: route }));
   const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
-  const server = createServer({ allowHalfOpen: true });
-  acceptWires(server, (wire) =>
-    allowed?.join() && !isAllowed(wire, allowed) ? wire.destroy() : responder.serve(wire),
-  );
+  const accept = (wire: Wire) =>
+    allowed?.join() && !isAllowed(wire, allowed) ? wire.destroy() : responder.serve(wire);
+  const server = createServer({ allowHalfOpen: true }, (socket) => accept(new Wire(socket)));
   let draining = false;
   const drain = () => {
     if (draining) return;
@@ -42,6 +41,7 @@ export function runWorker(build: HostBuild, timeout: number): void {
     if (!server.listening) exitProcess(1);
   });
   server.listen({ fd: LISTENER_FD, backlog: 4096 }, () => {
+    acceptRaw(server, (connection) => accept(new Wire(connection)));
     tell("alive");
     setInterval(() => tell("alive"), HEARTBEAT_MS);
   });

@@ -11,7 +11,7 @@ export interface Locator {
 }
 
 function define(target: object, name: string, get: () => unknown): void {
-  // Bun would first make the stream that is being replaced, which takes it 8 ms.
+  // Bun would first make the stream that is being replaced, which is slow.
   if (IS_BUN) Reflect.set(target, name, undefined);
   Object.defineProperty(target, name, { get, configurable: true, enumerable: target === process });
 }

@@ -6,7 +6,7 @@ type Write = (chunk: string | Uint8Array) => void;
 type Callback = (error?: Error | null) => void;
 
 /**
- * A stand-in for `process.stdout` or `process.stderr`. Its `write` needs no stream, which would take milliseconds
+ * A stand-in for `process.stdout` or `process.stderr`. Its `write` needs no stream, which would be slow
  * to load. Anything else, such as being piped to, goes to a real stream that is made on demand for each request.
  */
 export function standInFor(fd: number, write: Write, current: () => Exchange | undefined): Writable {

@@ -1,24 +1,10 @@
 import { AsyncResource, createHook, executionAsyncResource } from "node:async_hooks";
-import { Socket } from "node:net";
 import type { Exchange } from "../../exchange/exchange.js";
+import * as resources from "../../system/internals/async-resources.js";
 
 const SCOPE = Symbol("tscgi scope");
 
-/** What Node's async resources show of their state. */
-interface Resource {
-  [SCOPE]?: Scope | undefined;
-  hasRef?(): boolean;
-  _destroyed?: boolean;
-  _parent?: Resource;
-  oncomplete?: unknown;
-  ondone?: unknown;
-  promise?: unknown;
-  buffer?: unknown;
-  run?(...args: unknown[]): unknown;
-}
-
-/** Types that are over before any check, or that the handle they belong to stands for. */
-const UNTRACKED = new Set(["PROMISE", "TickObject", "Microtask", "WRITEWRAP", "SHUTDOWNWRAP"]);
+type Resource = resources.Resource & { [SCOPE]?: Scope | undefined };
 
 /** The scope of each tracked resource, by async id. */
 const owners = new Map<number, Scope>();
@@ -49,9 +35,8 @@ export class Scope {
   /** Whether something that this scope started would keep a process alive. */
   get busy(): boolean {
     for (const [id, { type, resource, ran }] of this.#tracked ?? []) {
-      if (resource[SCOPE] === this && isActive(type, resource, ran)) return true;
-      // Handles stay: an idle socket or compressor can come to life again.
-      if (!(type === "ZLIB" || resource.hasRef) || resource._destroyed) this.#forget(id);
+      if (resource[SCOPE] === this && resources.isActive(type, resource, ran)) return true;
+      if (!resources.canWake(type, resource)) this.#forget(id);
     }
     return false;
   }
@@ -61,7 +46,7 @@ export class Scope {
     this.#tracked ??= new Map();
     this.#tracked.set(id, { type, resource, ran: false });
     owners.set(id, this);
-    if (type.endsWith("REQUEST")) notePromise(resource);
+    resources.watchResource(type, resource);
   }
 
   noteCallback(id: number): void {
@@ -83,24 +68,6 @@ export class Scope {
   }
 }
 
-function isActive(type: string, resource: Resource, ran: boolean): boolean {
-  if (resource.hasRef) return !resource._destroyed && resource.hasRef();
-  if (type === "ZLIB") return Boolean(resource.buffer);
-  // A job with no callback, as in pbkdf2Sync, is over at once.
-  return !ran && (type === "FILEHANDLECLOSEREQ" || Boolean(resource.oncomplete ?? resource.ondone ?? resource.promise));
-}
-
-/** In Node 26 a Web Crypto job looks like a synchronous one, but for the promise that running it returns. */
-function notePromise(job: Resource): void {
-  const { run } = job;
-  if (!run) return;
-  job.run = (...args) => {
-    const result = run.apply(job, args);
-    if (result instanceof Promise) job.promise = result;
-    return result;
-  };
-}
-
 export function currentScope(): Scope | undefined {
   return (executionAsyncResource() as Resource)[SCOPE];
 }
@@ -114,27 +81,24 @@ export function runAs<T>(scope: Scope | undefined, action: () => T): T {
 
 /** Starts to follow scopes. AsyncLocalStorage would carry them too, but can't tell what is pending. */
 export function enableScopes(): void {
+  resources.checkResourceStates();
   createHook({
     init(id, type, _trigger, resource: Resource) {
       const scope = currentScope();
       if (!scope) return;
       resource[SCOPE] = scope;
-      if (!UNTRACKED.has(type)) scope.track(id, type, resource);
+      if (!resources.isFleeting(type)) scope.track(id, type, resource);
     },
     after(id) {
       if (owners.size > 0) owners.get(id)?.noteCallback(id);
     },
   }).enable();
 
-  // Connection pools, fetch's among them, call ref() on a socket that they hand to another caller.
-  const { ref } = Socket.prototype;
-  Socket.prototype.ref = function (this: Socket & { _handle?: Resource & { getAsyncId(): number } }) {
-    const [scope, handle] = [currentScope(), this._handle];
-    if (scope && handle?.hasRef && handle[SCOPE] && handle[SCOPE] !== scope) {
-      handle[SCOPE] = scope;
-      if (handle._parent) handle._parent[SCOPE] = scope;
-      scope.track(handle.getAsyncId(), "TCPWRAP", handle);
-    }
-    return ref.call(this);
-  };
+  // A socket that a pool, such as fetch's, hands to another request is that request's from then on.
+  resources.onSocketRef((id, parts: Resource[]) => {
+    const [scope, handle] = [currentScope(), parts[0]];
+    if (!scope || !handle?.[SCOPE] || handle[SCOPE] === scope) return;
+    for (const part of parts) part[SCOPE] = scope;
+    scope.track(id, "TCPWRAP", handle);
+  });
 }

@@ -6,17 +6,19 @@ export interface WarmBuild extends HostBuild {
   id: string;
   /** How long the host waits for a request before it exits, in seconds. */
   idle: number;
+  /** `watchdog-thread.ts`, compiled. */
+  watchdog: string;
 }
 
 /** `cgi-fcgi` only forwards a body whose length it is told. The launcher gives it this one for a chunked body. */
 export const UNKNOWN_LENGTH = "2147483647";
 
-/** The variable in which the launcher names its script. */
+/** The variable in which `launcher.sh` names its script. */
 export const SCRIPT_VARIABLE = "tscgi_script";
 
 /**
- * Beside its socket a host keeps a link, with this ending, to its folder in Linux's /proc. By that a shell can tell, with
- * no process of its own, that the process lives and is the host: it has a program, and its stdout is the log.
+ * The ending of a link that a host keeps beside its socket, to its own folder in Linux's /proc. Through it a launcher can
+ * test with shell builtins that the process still runs, and that it is the host: its stdout is the host's log.
  */
 export const LIVE_ENDING = ".live";
 

@@ -6,9 +6,9 @@ import { Wire } from "../fastcgi/wire.js";
 import { routeByLauncher, type WarmBuild } from "./bridge.js";
 import { CpuBudget } from "./cpu-budget.js";
 import { type Peeked, peekRequest } from "./peek.js";
-import type { Place } from "./place.js";
 import { SideHosts } from "./side-hosts.js";
 import { differences, siteVariables } from "./site-variables.js";
+import type { SocketFolder } from "./socket-folder.js";
 
 interface DispatcherOptions {
   /** Whether requests of other sites can arrive. A side host gets only its own. */
@@ -35,10 +35,10 @@ export class Dispatcher {
   readonly #responder: Responder;
   readonly #sideHosts: SideHosts;
 
-  constructor(build: WarmBuild, place: Place, options: DispatcherOptions) {
+  constructor(build: WarmBuild, folder: SocketFolder, options: DispatcherOptions) {
     this.#build = build;
     this.#options = options;
-    this.#sideHosts = new SideHosts(build, place, this.#site);
+    this.#sideHosts = new SideHosts(build, folder, this.#site);
     this.#responder = new Responder(new App(build, { mode: "warm", timeout: build.timeout, router: routeByLauncher }));
   }
 

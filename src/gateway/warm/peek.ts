@@ -11,7 +11,7 @@ export interface Peeked {
 
 /**
  * Reads a connection up to the end of its request's variables, and puts the bytes back for whoever serves it. `done`
- * gets nothing for what can run no script: a ping, or input that a responder refuses.
+ * gets nothing for what can run no script: a management record, or input that a responder refuses.
  */
 export function peekRequest(socket: Socket, done: (request: Peeked | undefined) => void): void {
   const chunks: Buffer[] = [];

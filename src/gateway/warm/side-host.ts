@@ -3,16 +3,16 @@ import { rmSync, statSync } from "node:fs";
 import { exitProcess } from "../resident/isolation.js";
 import type { WarmBuild } from "./bridge.js";
 import { Dispatcher } from "./dispatcher.js";
-import type { Place } from "./place.js";
 import type { SideHostMessage } from "./side-hosts.js";
+import type { SocketFolder } from "./socket-folder.js";
 import { startWatchdog } from "./watchdog.js";
 
 /** Serves the requests that another host passes on, until that one lets go of it. */
-export async function runSideHost(build: WarmBuild, place: Place): Promise<void> {
+export async function runSideHost(build: WarmBuild, folder: SocketFolder): Promise<void> {
   const tell = (message: SideHostMessage) =>
     process.connected && process.send?.(message, undefined, undefined, () => {});
-  const dispatcher = new Dispatcher(build, place, { sortsSites: false, onWornOut: () => tell("worn out") });
-  const socket = place.sideSocket(process.pid);
+  const dispatcher = new Dispatcher(build, folder, { sortsSites: false, onWornOut: () => tell("worn out") });
+  const socket = folder.sideSocket(process.pid);
   rmSync(socket, { force: true });
   await once(dispatcher.server.listen({ path: socket, backlog: 4096 }), "listening");
   process.on("SIGTERM", () => tell("worn out"));
@@ -23,5 +23,5 @@ export async function runSideHost(build: WarmBuild, place: Place): Promise<void>
   });
   if (!process.connected) process.emit("disconnect");
   tell("listening");
-  startWatchdog(socket, statSync(socket).ino, build.timeout);
+  startWatchdog(build, socket, statSync(socket).ino);
 }

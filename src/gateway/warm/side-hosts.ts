@@ -7,8 +7,8 @@ import type { Env } from "../../http/variables.js";
 import { errorResponse } from "../../response/error-page.js";
 import { printable } from "../../text/printable.js";
 import type { WarmBuild } from "./bridge.js";
-import { LOG_NAME, type Place } from "./place.js";
 import { differences, MORE_REQUEST_VARIABLES } from "./site-variables.js";
+import { LOG_NAME, type SocketFolder } from "./socket-folder.js";
 
 /** How many hosts a build may keep, the first one included. */
 const MAX_HOSTS = 8;
@@ -29,14 +29,14 @@ interface SideHost {
 /** The hosts that this one has started for other sites. Each is a child process, and exits when it is let go of. */
 export class SideHosts {
   readonly #build: WarmBuild;
-  readonly #place: Place;
+  readonly #folder: SocketFolder;
   readonly #ownSite: Env;
   readonly #kept = new Map<string, SideHost>();
   readonly #passing = new Set<Promise<unknown>>();
 
-  constructor(build: WarmBuild, place: Place, ownSite: Env) {
+  constructor(build: WarmBuild, folder: SocketFolder, ownSite: Env) {
     this.#build = build;
-    this.#place = place;
+    this.#folder = folder;
     this.#ownSite = ownSite;
   }
 
@@ -76,15 +76,15 @@ export class SideHosts {
       socket.on("close", () => launcher.resume().end());
       return;
     }
-    log(`the host for this site did not start; see ${this.#place.folder}/${LOG_NAME}`);
+    log(`the host for this site did not start; see ${this.#folder.path}/${LOG_NAME}`);
     const page = Buffer.from(errorResponse(503));
     launcher.resume().end(fcgi.encodeRecords(id, [[fcgi.STDOUT, page], fcgi.endRecord(fcgi.REQUEST_COMPLETE)]));
   }
 
   #start(key: string, env: Env): SideHost {
-    const args = [this.#build.file, "side", this.#place.privateFolder, this.#build.id];
+    const args = [this.#build.file, "side", this.#folder.privateFolder, this.#build.id];
     const child = spawn(process.execPath, args, { env, stdio: ["ignore", "inherit", "inherit", "ipc"] });
-    const path = child.pid === undefined ? undefined : this.#place.sideSocket(child.pid);
+    const path = child.pid === undefined ? undefined : this.#folder.sideSocket(child.pid);
     const ready = new Promise<string | undefined>((resolve) => {
       const onGone = () => {
         resolve(undefined);
@@ -119,7 +119,7 @@ export class SideHosts {
     if (this.#kept.get(host.key) === host) this.#kept.delete(host.key);
     clearTimeout(host.idleTimer);
     if (host.connections > 0) return;
-    rmSync(this.#place.sideSocket(host.child.pid ?? 0), { force: true });
+    rmSync(this.#folder.sideSocket(host.child.pid ?? 0), { force: true });
     if (host.child.connected) host.child.disconnect();
   }
 

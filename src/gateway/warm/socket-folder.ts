@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, openSync, readdirSync, rmdirSync, statSync, unlinkSync } from "node:fs";
 import { join } from "node:path";
-import { MAX_SOCKET_PATH } from "../fastcgi/listener.js";
+import { MAX_SOCKET_PATH } from "../../system/sockets.js";
 import { LIVE_ENDING } from "./bridge.js";
 
 export const LOG_NAME = "host.log";
@@ -9,11 +9,11 @@ export const LOG_NAME = "host.log";
  * Where a warm host's socket is: in the server user's private folder, under a copy of the path of the scripts' folder.
  * The launcher can work that out with no process of its own, and two copies of one build never meet.
  */
-export class Place {
+export class SocketFolder {
   /** From the private folder down to the socket's. */
   readonly folders: string[];
-  readonly folder: string;
-  /** Relative to `folder`, since a socket's path may only be about 100 bytes long. */
+  readonly path: string;
+  /** Relative to `path`, since a socket's path may only be about 100 bytes long. */
   readonly socket: string;
   /** See `LIVE_ENDING`. */
   readonly liveLink: string;
@@ -22,9 +22,9 @@ export class Place {
   constructor(privateFolder: string, scriptsFolder: string, buildId: string) {
     const segments = scriptsFolder.split("/").filter(Boolean);
     this.folders = [privateFolder, ...segments.map((_, at) => join(privateFolder, ...segments.slice(0, at + 1)))];
-    this.folder = this.folders.at(-1) as string;
+    this.path = this.folders.at(-1) as string;
     this.socket = `./${buildId}.sock`;
-    this.liveLink = join(this.folder, buildId + LIVE_ENDING);
+    this.liveLink = join(this.path, buildId + LIVE_ENDING);
   }
 
   get privateFolder(): string {
@@ -66,8 +66,8 @@ export class Place {
   /** Removes the folders that nothing else uses. A log stays if it has something in it, or another host. */
   tidy(): void {
     try {
-      const log = join(this.folder, LOG_NAME);
-      if (readdirSync(this.folder).length === 1 && statSync(log).size === 0) unlinkSync(log);
+      const log = join(this.path, LOG_NAME);
+      if (readdirSync(this.path).length === 1 && statSync(log).size === 0) unlinkSync(log);
       for (const folder of this.folders.toReversed()) rmdirSync(folder);
     } catch {}
   }

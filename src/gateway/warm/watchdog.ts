@@ -1,32 +1,23 @@
 import { Worker } from "node:worker_threads";
+import { HEARTBEAT_MS } from "../resident/pulse.js";
+import type { WarmBuild } from "./bridge.js";
 
-const INTERVAL_MS = 500;
+/** What the thread is given. */
+export interface WatchdogData {
+  /** The host sets its one element to 1, and the thread sets it back to 0. */
+  heartbeat: Int32Array;
+  socket: string;
+  /** The socket's inode, to tell it from one that a later host has put at the same path. */
+  inode: number;
+  /** In seconds. */
+  timeout: number;
+}
 
-/** After this long the socket is given up, so that the next request starts a host that can answer. */
-const STUCK_MS = 3000;
-
-/** It counts its rounds, and the main thread keeps setting the count back. */
-const PROGRAM = `
-const { rounds, socket, inode, timeout } = require("node:worker_threads").workerData;
-const fs = require("node:fs");
-setInterval(() => {
-  const stuck = Atomics.add(rounds, 0, 1) * ${INTERVAL_MS};
-  if (stuck < Math.min(${STUCK_MS}, timeout * 1000)) return;
-  if (fs.statSync(socket, { throwIfNoEntry: false })?.ino === inode) fs.rmSync(socket, { force: true });
-  if (stuck < timeout * 1000) return;
-  fs.writeSync(2, "tscgi: the host has been busy for more than " + timeout + " s without a pause, and is killed\\n");
-  process.kill(process.pid, "SIGKILL");
-}, ${INTERVAL_MS});`;
-
-/** A warm host is one process with no supervisor, so a thread deals with a script that spins. */
-export function startWatchdog(socket: string, inode: number, timeout: number): void {
-  const rounds = new Int32Array(new SharedArrayBuffer(4));
-  setInterval(() => Atomics.store(rounds, 0, 0), INTERVAL_MS / 2);
-  new Worker(PROGRAM, {
-    eval: true,
-    workerData: { rounds, socket, inode, timeout },
-    execArgv: [],
-    stdout: true,
-    stderr: true,
-  });
+/** A warm host has no supervisor, so it starts a thread that watches it: see `watchdog-thread.ts`. */
+export function startWatchdog({ watchdog, timeout }: WarmBuild, socket: string, inode: number): void {
+  const heartbeat = new Int32Array(new SharedArrayBuffer(4));
+  setInterval(() => Atomics.store(heartbeat, 0, 1), HEARTBEAT_MS);
+  const workerData: WatchdogData = { heartbeat, socket, inode, timeout };
+  // Without the site's NODE_OPTIONS, and without piping its output to a process.stdout that belongs to the requests.
+  new Worker(watchdog, { eval: true, workerData, env: {}, execArgv: [], stdout: true, stderr: true });
 }

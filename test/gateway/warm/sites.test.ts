@@ -7,7 +7,7 @@ import { callCgi, GET, parseReply, post } from "../../support/cgi.ts";
 import { call } from "../../support/http.ts";
 import { APACHE, apache, scratch, scriptAlias } from "../../support/servers.ts";
 import { buildProject, needs, run, tempFolder, until } from "../../support/tools.ts";
-import { stopWarmHosts, warmHosts } from "../../support/warm.ts";
+import { killHost, stopWarmHosts, warmHosts } from "../../support/warm.ts";
 
 const built = await buildProject(
   {
@@ -84,12 +84,11 @@ describe("a warm build", { ...needs({ "cgi-fcgi": "libfcgi-bin" }), concurrency:
   it("passes a large body to another site's host, and replaces one that was killed", async (t) => {
     const TMPDIR = join(scratch(), "x".repeat(100));
     cpSync(tempFolder(), TMPDIR, { recursive: true });
-    const { ask, out } = deployed(t, TMPDIR);
+    const { ask } = deployed(t, TMPDIR);
     await ask({ DATABASE_URL: "a" });
     const { pid, size } = await ask({ DATABASE_URL: "b" }, "x".repeat(3_000_000));
     assert.equal(size, 3_000_000);
-    process.kill(pid, "SIGKILL");
-    await until(() => !warmHosts(out).includes(pid));
+    await killHost(pid);
     assert.equal((await ask({ DATABASE_URL: "b" })).urls[0], "b");
   });
 

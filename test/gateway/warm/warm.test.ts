@@ -25,7 +25,7 @@ import {
   until,
   writeFiles,
 } from "../../support/tools.ts";
-import { stopWarmHosts, warmHosts } from "../../support/warm.ts";
+import { killHost, stopWarmHosts, warmHosts } from "../../support/warm.ts";
 import { SCRIPTS, scriptBehaviour } from "../script-behaviour.ts";
 
 const BRIDGE = needs({ "cgi-fcgi": "libfcgi-bin" });
@@ -97,9 +97,8 @@ describe("a warm host", { ...BRIDGE, concurrency: 2 }, () => {
   });
 
   it("is replaced after SIGKILL with no request lost", async (t) => {
-    const { call, out } = await warm(t);
-    process.kill((await call()).json().pid, "SIGKILL");
-    await until(() => warmHosts(out).length === 0);
+    const { call } = await warm(t);
+    await killHost((await call()).json().pid);
     assert.deepEqual([(await call()).json().a, (await call()).json().count], ["1", 2]);
   });
 
