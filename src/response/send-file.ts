@@ -2,17 +2,17 @@ import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from 
 import { httpDate } from "../codec/dates.js";
 import { HttpError } from "../http/http-error.js";
 import { mediaTypeFor } from "../http/media-types.js";
+import { fileCharset } from "./file-charset.js";
 import type { Head } from "./head.js";
-import { type Header, hasHeader, headerFields, withDefaultType } from "./headers.js";
+import { type Header, headerFields, withDefaultType } from "./headers.js";
 import type { Output } from "./output.js";
+import { type ConditionalRequest, failedCondition, rangeApplies } from "./preconditions.js";
 
 const CHUNK_SIZE = 128 * 1024;
 
 /** What `sendFile` needs to know of the request. */
-interface FileRequest {
-  readonly method: string;
+interface FileRequest extends ConditionalRequest {
   readonly settings: { readonly charset: string };
-  header(name: string): string | undefined;
 }
 
 /** Streams a file with its type, length and validators, and answers conditional and range requests (RFC 9110). */
@@ -24,7 +24,8 @@ export async function sendFile(path: string, header: Header, request: FileReques
     if (!stats.isFile()) throw new HttpError(404, undefined, { cause: `${path} is not a regular file` });
     withDefaultType(header, mediaTypeFor(path), output.head);
     let [at, end] = plan(stats, header, request, output.head);
-    output.writeHead(headerFields(header, request.settings.charset));
+    const isText = /^text\//i.test(header.type ?? "");
+    output.writeHead(headerFields(header, isText ? fileCharset(file, request.settings.charset) : ""));
     const chunk = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - at));
     while (at < end && output.wantsBody) {
       const size = readSync(file, chunk, 0, Math.min(chunk.length, end - at), at);
@@ -53,22 +54,32 @@ function open(path: string): number {
 
 /** Completes `header` for this request, and returns the bytes to send as `[start, end)`. */
 function plan(stats: Stats, header: Header, request: FileRequest, head: Head): [number, number] {
-  const offer = (name: string, value: string) => {
-    if (!hasHeader(header, name.toLowerCase())) header.others.push([name, head.preset(name.toLowerCase()) ?? value]);
-    return header.others.find(([other]) => other.toLowerCase() === name.toLowerCase())?.[1] as string;
+  /** Returns the script's own value for a header, or else `value`, which is then added if it is to be `sent`. */
+  const offer = (name: string, value: string, sent = true) => {
+    const key = name.toLowerCase();
+    const own = header.others.find(([other]) => other.toLowerCase() === key)?.[1];
+    const chosen = own ?? head.preset(key) ?? value;
+    if (own === undefined && sent) header.others.push([name, chosen]);
+    return chosen;
   };
   let range: [number, number] = [0, stats.size];
-  const readsFile = request.method === "GET" || request.method === "HEAD";
-  if (readsFile && (header.status ?? head.get("status") ?? "200").startsWith("200")) {
-    const etag = offer("ETag", `"${stats.size.toString(16)}-${Math.trunc(stats.mtimeMs * 1000).toString(16)}"`);
-    const modified = offer("Last-Modified", httpDate(stats.mtimeMs));
-    offer("Accept-Ranges", "bytes");
-    if (isFresh(request, etag, modified)) {
-      Object.assign(header, { status: "304", type: "" });
+  const reads = request.method === "GET" || request.method === "HEAD";
+  const status = header.status ?? head.get("status");
+  // A script that names a status for a POST or PUT has acted on it, and it is too late to refuse.
+  if (!status || (reads && status.startsWith("200"))) {
+    const etag = offer("ETag", `"${stats.size.toString(16)}-${Math.trunc(stats.mtimeMs * 1000).toString(16)}"`, reads);
+    const modified = offer("Last-Modified", httpDate(stats.mtimeMs), reads);
+    offer("Accept-Ranges", "bytes", reads);
+    const failed = failedCondition(request, etag, modified);
+    if (failed) Object.assign(header, { status: failed, type: "" });
+    if (failed === "304") return [0, 0];
+    if (failed) {
+      // What was meant for the file would have a browser save this reply, or a cache keep it.
+      const others = Object.entries({ "Cache-Control": "no-store", "Content-Length": "0" });
+      Object.assign(header, { attachment: undefined, others });
       return [0, 0];
     }
-    const unchanged = [undefined, etag, modified].includes(request.header("If-Range"));
-    const wanted = unchanged && request.method === "GET" ? byteRange(request.header("Range"), stats.size) : undefined;
+    const wanted = rangeApplies(request, etag, modified) && byteRange(request.header("Range"), stats.size);
     if (wanted) {
       const satisfiable = wanted[0] < wanted[1];
       header.status = satisfiable ? "206" : "416";
@@ -78,13 +89,6 @@ function plan(stats: Stats, header: Header, request: FileRequest, head: Head): [
   }
   offer("Content-Length", String(range[1] - range[0]));
   return range;
-}
-
-function isFresh(request: FileRequest, etag: string, modified: string): boolean {
-  const tags = request.header("If-None-Match");
-  if (tags === undefined) return Date.parse(request.header("If-Modified-Since") ?? "") >= Date.parse(modified);
-  const opaque = (tag: string) => tag.trim().replace(/^W\//, "");
-  return tags.split(",").some((tag) => opaque(tag) === "*" || opaque(tag) === opaque(etag));
 }
 
 /** A single range as `[start, end)`. Several ranges, or a malformed one, get the whole file, as the RFC allows. */

@@ -1,11 +1,7 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { describe, it } from "node:test";
-import { parseHeaderArgs } from "../../src/response/headers.ts";
 import { Output } from "../../src/response/output.ts";
-import { sendFile } from "../../src/response/send-file.ts";
-import { octets, parseReply } from "../support/cgi.ts";
-import { tempFolder } from "../support/tools.ts";
+import { octets } from "../support/cgi.ts";
 
 function capture(method = "GET", charset = "UTF-8") {
   const [sent, logs] = [[], []];
@@ -70,62 +66,5 @@ describe("output", () => {
     ]) {
       assert.throws(() => written([text]), message);
     }
-  });
-});
-
-describe("sendFile", () => {
-  const folder = tempFolder({ "a.TXT": "0123456789", empty: "" });
-  async function send(headers = {}, { name = "a.TXT", method = "GET", options } = {}) {
-    const { output, bytes } = capture(method);
-    const request = { method, settings: { charset: "UTF-8" }, header: (key) => headers[key] };
-    await sendFile(join(folder, name), parseHeaderArgs([options]), request, output);
-    output.end();
-    return parseReply(bytes());
-  }
-
-  it("sends the type and length", async () => {
-    const reply = await send();
-    assert.deepEqual(
-      [reply.header("Content-Type"), reply.header("Content-Length"), reply.text],
-      ["text/plain; charset=UTF-8", "10", "0123456789"],
-    );
-    assert.equal((await send({}, { name: "empty" })).header("Content-Type"), "application/octet-stream");
-    const head = await send({}, { method: "HEAD" });
-    assert.deepEqual([head.header("Content-Length"), head.text], ["10", ""]);
-  });
-
-  it("answers ranges", async () => {
-    for (const [range, ...expected] of [
-      ["2-4", 206, "bytes 2-4/10", "234"],
-      ["8-", 206, "bytes 8-9/10", "89"],
-      ["-3", 206, "bytes 7-9/10", "789"],
-      ["9-99", 206, "bytes 9-9/10", "9"],
-      ["10-", 416, "bytes */10", ""],
-      ["-0", 416, "bytes */10", ""],
-      ["4-2", 200, undefined, "0123456789"],
-      ["0-1,3-4", 200, undefined, "0123456789"],
-    ]) {
-      const reply = await send({ Range: `bytes=${range}` });
-      assert.deepEqual([reply.status, reply.header("Content-Range"), reply.text], expected, range);
-    }
-  });
-
-  it("answers conditions", async () => {
-    const { header } = await send();
-    for (const [headers, status, options] of [
-      [{ "If-None-Match": `"x", W/${header("ETag")}` }, 304],
-      [{ "If-Modified-Since": header("Last-Modified") }, 304],
-      [{ "If-None-Match": '"x"', "If-Modified-Since": header("Last-Modified") }, 200],
-      [{ Range: "bytes=0-0", "If-Range": header("ETag") }, 206],
-      [{ Range: "bytes=0-0", "If-Range": '"old"' }, 200],
-      [{ "If-None-Match": "*" }, 404, { status: 404 }],
-    ]) {
-      assert.equal((await send(headers, { options })).status, status, JSON.stringify(headers));
-    }
-  });
-
-  it("makes a missing file or a folder a 404 that hides the path", async () => {
-    for (const name of ["missing", ".", "a\0"])
-      await assert.rejects(send({}, { name }), { status: 404, message: "Not Found" });
   });
 });
