@@ -35,6 +35,29 @@ export function memorySource(bytes: Uint8Array): BodySource {
   };
 }
 
+/** The first `size` bytes of a source, or all that it has, and a source that gives them again before the rest. */
+function lookAhead(source: BodySource, size: number): [Buffer, BodySource] {
+  const room = Buffer.allocUnsafe(size);
+  let filled = 0;
+  let failure: unknown;
+  try {
+    for (let got = 1; got > 0 && filled < size; filled += got) got = source.read(room.subarray(filled));
+  } catch (error) {
+    // It is for whoever reads that far.
+    failure = error;
+  }
+  const start = room.subarray(0, filled);
+  let position = 0;
+  const read = (into: Buffer) => {
+    if (position === filled && failure) throw failure;
+    if (position === filled) return source.read(into);
+    const copied = start.copy(into, 0, position);
+    position += copied;
+    return copied;
+  };
+  return [start, { read, close: (unread) => source.close?.(unread - (filled - position)) }];
+}
+
 /** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
 export function declaredLength(env: Env): number {
   const length = env.CONTENT_LENGTH?.trim();
@@ -112,6 +135,14 @@ export class Body {
       if (this.gone) return Buffer.alloc(0);
       throw error;
     }
+  }
+
+  /** Up to `size` bytes from the start, which stay unread. None once the body is being streamed away. */
+  peek(size: number): Buffer {
+    if (this.#position > 0) return this.#bytes?.subarray(0, size) ?? Buffer.alloc(0);
+    const [start, source] = lookAhead(this.#source, Math.min(size, this.length));
+    this.#source = source;
+    return start;
   }
 
   /** Takes the rest of the body off its source at once. With `keep`, the script can still read it, within the limit. */

@@ -12,6 +12,7 @@ import { type OwnUrl, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
 import type { Settings } from "./settings.js";
 import { type Advice, decodeDocument, optionEncoding } from "./text.js";
+import { untypedFields } from "./untyped-form.js";
 import { UploadStore } from "./upload-store.js";
 
 /** Each parameter's last value, or an upload's base name. It has no prototype. */
@@ -90,6 +91,21 @@ export class CgiRequest {
     return this.env[`HTTP_${variable}`] ?? rewritten;
   }
 
+  /** All request headers, by lower-case name. */
+  headers(): Record<string, string> {
+    const headers: Record<string, string> = Object.create(null);
+    const sent = Object.keys(this.env).filter((variable) => variable.startsWith("HTTP_"));
+    for (const variable of [...sent, "CONTENT_TYPE", "CONTENT_LENGTH", "AUTHORIZATION"]) {
+      const name = variable
+        .replace(/^HTTP_/, "")
+        .replaceAll("_", "-")
+        .toLowerCase();
+      const value = this.header(name);
+      if (value !== undefined) headers[name] = value;
+    }
+    return headers;
+  }
+
   params(limit: number): Params {
     const body = this.bodyFields(limit);
     this.#params ??= new Params(this.query, body);
@@ -136,9 +152,10 @@ export class CgiRequest {
   #readForm(limit: number): Fields {
     const { value: type, parameters } = this.#contentType();
     const multipart = type === "multipart/form-data";
-    if (!multipart && type !== "application/x-www-form-urlencoded") return [];
-    this.#refuseCompressed();
+    if (type && !multipart && type !== "application/x-www-form-urlencoded") return [];
     const context = { settings: this.settings, charset: parameters.get("charset"), query: this.query };
+    if (!type) return untypedFields(this.body, this.method, limit, context);
+    this.#refuseCompressed();
     return multipart
       ? multipartFields(this.body.chunks(limit), parameters.get("boundary"), context, this.uploads)
       : urlencodedFields(this.body.bytes(limit).toString("latin1"), context);

@@ -318,6 +318,55 @@ describe("limits", () => {
   });
 });
 
+describe("a body with no Content-Type", () => {
+  const chunked = { CONTENT_LENGTH: "", HTTP_TRANSFER_ENCODING: "chunked" };
+
+  /** Reads the form, and then the body as `process.stdin` does. */
+  function formThenStream(body, settings, env) {
+    const request = chunkedRequest(undefined, octets(body), [5, 4000], settings, env);
+    const form = { ...request.form };
+    assert.deepEqual(Buffer.concat([...request.copiedChunks()]), octets(body));
+    return form;
+  }
+
+  it("is a form if it looks like one, and is still there to read", () => {
+    const long = "x".repeat(5000);
+    for (const env of [{}, chunked, { CONTENT_TYPE: "" }, { REQUEST_METHOD: "PUT" }])
+      assert.deepEqual(formThenStream(`on&a[]=%C3%A9 1&b=${long}`, {}, env), { on: "", "a[]": "é 1", b: long });
+    const utils = utilsForPost(undefined, "a=1\n2");
+    assert.deepEqual([utils.text(), utils.param("a")], ["a=1\n2", "1\n2"]);
+  });
+
+  it("is no form if it is JSON, XML, binary or a file of settings", (t) => {
+    const log = watchLog(t);
+    for (const body of ['{"a":"b=c"}', '["b=c"]', '<a b="c"/>', "a=\0\xff", `a=${"x".repeat(2000)}\0`, "words"])
+      for (const env of [{}, chunked]) assert.deepEqual(formThenStream(body, {}, env), {});
+    assert.deepEqual(formThenStream("a=1\nb=2\n", {}, { REQUEST_METHOD: "PUT", QUERY_STRING: "a=0" }), { a: "0" });
+    assert.deepEqual(
+      formThenStream("\x1f\x8b\x08".repeat(999), { maxBufferSize: 9 }, { HTTP_CONTENT_ENCODING: "gzip" }),
+      {},
+    );
+    assert.equal(log(), "");
+  });
+
+  it("is logged, and not refused, past a limit on forms", (t) => {
+    const log = watchLog(t);
+    for (const settings of [{ maxBufferSize: 2000 }, { maxFields: 2 }]) {
+      for (const env of [{}, chunked]) {
+        assert.deepEqual(formThenStream("a=1&".repeat(3000), settings, env), {});
+        assert.match(log(), /no Content-Type .*(?:2000 bytes|2 fields)/);
+      }
+    }
+  });
+
+  it("gives no fields once it has been streamed, and a 400 if a form is cut short", () => {
+    const request = chunkedRequest(undefined, octets("a=1&b=2"), [3]);
+    request.copiedChunks().next();
+    assert.deepEqual({ ...request.form }, {});
+    assert.match(read(undefined, "a=1", { env: { CONTENT_LENGTH: "9" } }), /^400 .*3 of 9/);
+  });
+});
+
 describe("a query that is only in REQUEST_URI", () => {
   const REQUEST_URI = "/s.cgi/x?q=th%C3%A9&r=a?b";
 
