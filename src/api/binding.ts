@@ -12,6 +12,8 @@ export class Binding {
   readonly #given: CgiRequest | undefined;
   readonly #maxPostSize: number | undefined;
   #context: Context | undefined;
+  /** By request, since one instance may serve many. */
+  #limits: WeakMap<CgiRequest, number> | undefined;
 
   constructor(given: CgiRequest | undefined, maxPostSize: number | undefined) {
     this.#given = given;
@@ -36,7 +38,13 @@ export class Binding {
   }
 
   get limit(): number {
-    return this.#maxPostSize ?? this.settings.maxPostSize;
+    return this.#limits?.get(this.request) ?? this.#maxPostSize ?? this.settings.maxPostSize;
+  }
+
+  /** For the current request only. */
+  set limit(limit: number) {
+    this.#limits ??= new WeakMap();
+    this.#limits.set(this.request, limit);
   }
 
   /** The defaults where there is no request, so that encoding and header text work anywhere. */

@@ -1,7 +1,9 @@
+import { cookieItems, parseCookies } from "../codec/cookies.js";
 import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import type { Fields, Value } from "../request/fields.js";
 import type { Vars } from "../request/params.js";
+import { parseSetting } from "../request/settings.js";
 import { Upload } from "../request/upload.js";
 import { BINDING, type Binding } from "./binding.js";
 
@@ -14,6 +16,17 @@ export class InputUtils {
   }
 
   // Parameters
+
+  /**
+   * Reads the form now, which otherwise happens on first use. A larger body than `maxPostSize` bytes is a 413.
+   * @example Utils.parse({ maxPostSize: 65536 });
+   */
+  parse(options?: { maxPostSize?: number; max_post_size?: number }): 1 {
+    const limit = options?.maxPostSize ?? options?.max_post_size;
+    if (limit) this[BINDING].limit = parseSetting("maxPostSize", limit, "maxPostSize") as number;
+    this[BINDING].request.params(this[BINDING].limit);
+    return 1;
+  }
 
   /**
    * With a name: its value, an array for several, or `undefined` for none. Without: all names, in order.
@@ -38,7 +51,15 @@ export class InputUtils {
    * @example const page = Number(Utils.queryParam("page") ?? 1);
    */
   queryParam(name: string): string | undefined {
-    return lastValue(this[BINDING].request.query, name);
+    return valuesOf(this[BINDING].request.query, name).at(-1);
+  }
+
+  /**
+   * All of a name's values in the query string. The body is not read.
+   * @example const tags = Utils.queryParams("tag"); // ["a", "b"]
+   */
+  queryParams(name: string): string[] {
+    return valuesOf(this[BINDING].request.query, name);
   }
 
   /**
@@ -46,7 +67,15 @@ export class InputUtils {
    * @example const password = Utils.bodyParam("password");
    */
   bodyParam(name: string): string | undefined {
-    return lastValue(this[BINDING].request.bodyFields(this[BINDING].limit), name);
+    return valuesOf(this[BINDING].request.bodyFields(this[BINDING].limit), name).at(-1);
+  }
+
+  /**
+   * All of a name's values in the form body.
+   * @example for (const id of Utils.bodyParams("delete")) remove(id);
+   */
+  bodyParams(name: string): string[] {
+    return valuesOf(this[BINDING].request.bodyFields(this[BINDING].limit), name);
   }
 
   /**
@@ -113,19 +142,19 @@ export class InputUtils {
   }
 
   /**
-   * The body as text, in the charset that its Content-Type names.
+   * The body as text, in `options.charset` or else the charset that its Content-Type names.
    * @example const lines = Utils.text().split("\n");
    */
-  text(): string {
-    return this[BINDING].request.text(this[BINDING].limit);
+  text(options?: { charset?: string | undefined }): string {
+    return this[BINDING].request.text(this[BINDING].limit, undefined, options?.charset);
   }
 
   /**
    * The body parsed as JSON. A malformed one is a 400. Its shape is not checked against `T`.
    * @example const note = Utils.json<{ text: string }>();
    */
-  json<T = unknown>(): T {
-    const text = this[BINDING].request.text(this[BINDING].limit, "utf-8");
+  json<T = unknown>(options?: { charset?: string | undefined }): T {
+    const text = this[BINDING].request.text(this[BINDING].limit, "utf-8", options?.charset);
     try {
       return JSON.parse(text);
     } catch (error) {
@@ -144,6 +173,33 @@ export class InputUtils {
   }
 
   /**
+   * The items of a cookie that was set from an array. None if there is no such cookie.
+   * @example const seen = Utils.cookieList("seen"); // ["7", "12"]
+   */
+  cookieList(name: string): string[] {
+    return cookieItems(this.rawCookie(name) ?? "");
+  }
+
+  /**
+   * The names and values of a cookie that was set from an object. None if there is no such cookie.
+   * @example const { theme = "light" } = Utils.cookieHash("prefs");
+   */
+  cookieHash(name: string): Record<string, string | undefined> {
+    const items = this.cookieList(name);
+    const hash: Record<string, string> = Object.create(null);
+    for (let at = 0; at < items.length; at += 2) hash[items[at] as string] = items[at + 1] ?? "";
+    return hash;
+  }
+
+  /**
+   * One cookie's value as the client sent it, with its escapes and quotes.
+   * @example Utils.rawCookie("seen"); // "a%20b&c"
+   */
+  rawCookie(name: string): string | undefined {
+    return parseCookies(this.env.HTTP_COOKIE ?? "", String)[name];
+  }
+
+  /**
    * All cookies, by name.
    * @example const { sid } = Utils.getParsedCookies();
    */
@@ -157,6 +213,14 @@ export class InputUtils {
    */
   requestHeader(name: string): string | undefined {
     return this[BINDING].request.header(name);
+  }
+
+  /**
+   * All request headers, by lower-case name.
+   * @example Utils.requestHeaders()["user-agent"];
+   */
+  requestHeaders(): Record<string, string | undefined> {
+    return this[BINDING].request.headers();
   }
 
   /**
@@ -222,6 +286,6 @@ function oneOrMany(values: Value[]): Value | Value[] | undefined {
   return values.length > 1 ? values : values[0];
 }
 
-function lastValue(fields: Fields, name: string): string | undefined {
-  return fields.findLast((field) => field[0] === name)?.[1].toString();
+function valuesOf(fields: Fields, name: string): string[] {
+  return fields.filter((field) => field[0] === name).map((field) => field[1].toString());
 }

@@ -14,9 +14,12 @@ function method<Name extends keyof CgiUtils>(name: Name): CgiUtils[Name] {
 }
 
 export const param = method("param");
+export const parse = method("parse");
 export const multiParam = method("multiParam");
 export const queryParam = method("queryParam");
+export const queryParams = method("queryParams");
 export const bodyParam = method("bodyParam");
+export const bodyParams = method("bodyParams");
 export const getVars = method("getVars");
 export const vars = method("vars");
 export const Vars = method("Vars");
@@ -34,9 +37,13 @@ export const bytes = method("bytes");
 export const text = method("text");
 export const json = method("json");
 export const cookie = method("cookie");
+export const cookieList = method("cookieList");
+export const cookieHash = method("cookieHash");
+export const rawCookie = method("rawCookie");
 export const getParsedCookies = method("getParsedCookies");
 export const get_parsed_cookies = method("get_parsed_cookies");
 export const requestHeader = method("requestHeader");
+export const requestHeaders = method("requestHeaders");
 export const remoteUser = method("remoteUser");
 export const getPathInfo = method("getPathInfo");
 export const path_info = method("path_info");
@@ -123,6 +130,7 @@ export const setHeader = method("setHeader");
 export const addHeader = method("addHeader");
 export const setCookie = method("setCookie");
 export const set_cookie = method("set_cookie");
+export const clearCookie = method("clearCookie");
 export const sendHeader = method("sendHeader");
 export const send_header = method("send_header");
 export const sendRedirect = method("sendRedirect");

@@ -14,7 +14,7 @@ import {
   withDefaultType,
 } from "../response/headers.js";
 import { sendFile } from "../response/send-file.js";
-import { type Cookies, cookieLines, cookieStrings } from "../response/set-cookie.js";
+import { type Cookie, type Cookies, cookieLines, cookieStrings } from "../response/set-cookie.js";
 import type { Html } from "../text/html.js";
 import { APACHE } from "./apache.js";
 import { BINDING } from "./binding.js";
@@ -107,6 +107,20 @@ export class OutputUtils extends UrlUtils {
   setCookie(cookies: Cookies): 1 {
     this.addHeader("Set-Cookie", cookieStrings(cookies));
     return 1;
+  }
+
+  /**
+   * Tells the browser to delete a cookie. Give the `path`, `domain` and `partitioned` with which it was set.
+   * @example Utils.clearCookie("sid", { path: "/shop" });
+   */
+  clearCookie(name: string, options?: Partial<Cookie>): void {
+    // A browser ignores even a deletion that lacks what the name's prefix or these attributes call for.
+    const secure =
+      /^__(?:host|http|secure)-/i.test(name) ||
+      Boolean(options?.partitioned) ||
+      /^none$/i.test(options?.sameSite ?? "");
+    const httpOnly = /^__(?:host-)?http-/i.test(name);
+    this.setCookie({ secure, httpOnly, ...options, name, value: "", expires: 0, maxAge: 0 });
   }
 
   /**

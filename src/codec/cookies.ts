@@ -6,17 +6,29 @@ import { decodeComponent } from "./urlencoded.js";
  * Cookies are cut exactly as a browser joined them (RFC 6265, section 5.4): only `;` separates, and only space and tab
  * are trimmed. Any more would let a sibling subdomain hide a `__Host-` cookie in the name or value of one that it may set.
  */
-export function parseCookies(header: string): Record<string, string> {
+export function parseCookies(header: string, decode = cookieValue): Record<string, string> {
   const cookies: Record<string, string> = Object.create(null);
   for (const pair of header.split(";")) {
     const equals = pair.indexOf("=");
     const name = cookieName(trimBlanks(pair.slice(0, Math.max(equals, 0))));
     if (name === "") continue;
-    const value = trimBlanks(pair.slice(equals + 1));
-    const quoted = value.length > 1 && value.startsWith('"') && value.endsWith('"');
-    cookies[name] ??= decodeComponent(quoted ? value.slice(1, -1) : value, false);
+    cookies[name] ??= decode(trimBlanks(pair.slice(equals + 1)));
   }
   return cookies;
+}
+
+function cookieValue(raw: string): string {
+  return decodeComponent(unquoted(raw), false);
+}
+
+/** The items of a list or hash cookie. It is split before it is decoded, since an item may hold an escaped `&`. */
+export function cookieItems(raw: string): string[] {
+  const value = unquoted(raw);
+  return value === "" ? [] : value.split("&").map((item) => decodeComponent(item, false));
+}
+
+function unquoted(raw: string): string {
+  return raw.length > 1 && raw.startsWith('"') && raw.endsWith('"') ? raw.slice(1, -1) : raw;
 }
 
 /** `text` without the spaces and tabs around it. */

@@ -15,8 +15,8 @@ export type CookieValue = Scalar | readonly Scalar[] | Readonly<Record<string, S
 /** One cookie to set. Each name may also have CGI.pm's leading `-`, or be spelled like `max_age`. */
 export interface Cookie {
   name: string;
-  /** Percent-encoded on the way out, and decoded again by `Utils.cookie`. */
-  value: CookieValue;
+  /** Percent-encoded on the way out, and decoded again by `Utils.cookie`. Beside any attribute it may be left out, for `""`. */
+  value?: CookieValue;
   /** Default `/`. */
   path?: string;
   domain?: string;
@@ -34,6 +34,10 @@ export type Cookies = Cookie | Readonly<Record<string, CookieValue | Date | unde
 
 const ATTRIBUTES = "name value path domain expires maxAge secure httpOnly sameSite partitioned";
 
+function isAttribute(key: string): boolean {
+  return ATTRIBUTES.toLowerCase().split(" ").includes(key);
+}
+
 /** The values of the `Set-Cookie` headers for `cookies`. */
 export function cookieStrings(cookies: unknown): string[] {
   if (cookies === undefined || cookies === null || cookies === "") return [];
@@ -45,7 +49,9 @@ export function cookieStrings(cookies: unknown): string[] {
   }
   const entries = Object.entries(cookies);
   const cookie = new Map(entries.map(([name, value]) => [optionKey(name).replace(/^values$/, "value"), value]));
-  if (cookie.has("name") && cookie.has("value")) return [cookieString(cookie)];
+  // `{ name: "Kim" }` alone is a pair.
+  const hasOnlyAttributes = cookie.size > 1 && [...cookie.keys()].every(isAttribute);
+  if (cookie.has("name") && (cookie.has("value") || hasOnlyAttributes)) return [cookieString(cookie)];
   return entries.map(([name, value]) => cookieString(new Map(Object.entries({ name, value }))));
 }
 
@@ -59,7 +65,7 @@ export function cookieLines(cookies: unknown): string {
 function cookieString(cookie: Map<string, unknown>): string {
   for (const key of cookie.keys()) {
     // A misspelled httpOnly or secure would silently weaken the cookie.
-    if (!ATTRIBUTES.toLowerCase().split(" ").includes(key)) {
+    if (!isAttribute(key)) {
       throw new TypeError(`A cookie has no option ${quoted(key)}. It has: ${ATTRIBUTES.replaceAll(" ", ", ")}.`);
     }
   }

@@ -88,6 +88,63 @@ it("reads request headers and the user", () => {
   assert.deepEqual(seen, ["7", undefined, "Basic x", "kim"]);
 });
 
+it("gives all request headers, and all values from one side", () => {
+  const env = { QUERY_STRING: "a=1&a=2", HTTP_X_REQUEST_ID: "7", REDIRECT_HTTP_AUTHORIZATION: "Basic x" };
+  const utils = utilsForPost(URLENCODED, "a=3&a=4", env);
+  assert.deepEqual(json(utils.requestHeaders()), {
+    "x-request-id": "7",
+    "content-type": URLENCODED,
+    "content-length": "7",
+    authorization: "Basic x",
+  });
+  assert.deepEqual(
+    [utils.queryParams("a"), utils.bodyParams("a"), utils.bodyParams("b")],
+    [["1", "2"], ["3", "4"], []],
+  );
+});
+
+it("parses on demand, within a limit of its own", () => {
+  const post = () => utilsForPost(URLENCODED, "a=123", { TSCGI_MAX_POST_SIZE: "4" });
+  assert.equal(utilsFor().parse(), 1);
+  assert.throws(() => post().parse(), { status: 413 });
+  assert.throws(() => utilsForPost(URLENCODED, "a=123").parse({ maxPostSize: 4 }), { status: 413 });
+  const utils = post();
+  assert.deepEqual([utils.parse({ max_post_size: 5 }), utils.param("a")], [1, "123"]);
+});
+
+it("reads back list and hash cookies", () => {
+  const [list, hash] = [["a&b", "", "é 50%"], { "k&": "v=;", ["__proto__"]: "" }];
+  const pair = (name, value) => utilsFor().getCookieString({ name, value }).split(";")[0];
+  const utils = utilsFor({ HTTP_COOKIE: `${pair("l", list)}; ${pair("h", hash)}; q="a%20b&c"; e=; l=later` });
+  assert.deepEqual([utils.cookieList("l"), { ...utils.cookieHash("h") }], [list, hash]);
+  assert.deepEqual([utils.rawCookie("q"), utils.cookieList("q")], ['"a%20b&c"', ["a b", "c"]]);
+  assert.deepEqual(
+    [utils.cookieList("e"), json(utils.cookieHash("none")), utils.rawCookie("none")],
+    [[], {}, undefined],
+  );
+});
+
+it("takes a name with only attributes for one empty cookie", () => {
+  const lines = (cookie) => utilsFor().getSetCookieString(cookie).replaceAll("Set-Cookie: ", "").trim().split("\r\n");
+  assert.deepEqual(lines({ "-name": "sid", "-path": "/a", max_age: 0 }), ["sid=; path=/a; max-age=0"]);
+  assert.match(lines({ name: "sid", expires: "-1d" }).join("\n"), /^sid=; path=\/; expires=.* GMT$/);
+  assert.deepEqual(lines({ name: "Kim" }), ["name=Kim; path=/"]);
+  assert.deepEqual(lines({ name: "Kim", theme: "dark" }), ["name=Kim; path=/", "theme=dark; path=/"]);
+});
+
+it("clears a cookie, with what its prefix calls for", () => {
+  const utils = new CgiUtils();
+  const sent = [];
+  utils.addHeader = (_, values) => sent.push(...values);
+  utils.clearCookie("sid", { path: "/shop", domain: "a.test", value: "x", max_age: 99, expires: "+1d" });
+  utils.clearCookie("__Host-Http-sid");
+  const gone = "expires=Thu, 01-Jan-1970 00:00:00 GMT; max-age=0";
+  assert.deepEqual(sent, [
+    `sid=; path=/shop; domain=a.test; ${gone}`,
+    `__Host-Http-sid=; path=/; ${gone}; secure; HttpOnly`,
+  ]);
+});
+
 it("can be subclassed, and says when there is no request", () => {
   class Shop extends CgiUtils {
     item = () => this.param("id");

@@ -34,6 +34,7 @@ const LEGACY = {
 
 for (const [source, read, option] of [
   ["an upload", (bytes, charset) => upload(bytes).text({ charset }), "upload.text({ charset })"],
+  ["a body", (bytes, charset) => utilsForPost("text/plain", bytes).text({ charset }), "Utils.text({ charset })"],
   ["a description", described, "description.charset"],
 ]) {
   describe(source, () => {
