@@ -10,6 +10,7 @@ const LAYERS = [
   ["cli"],
   ["dev"],
   ["build"],
+  ["gateway/bootstrap"],
   ["gateway/warm"],
   ["gateway/fastcgi"],
   ["gateway/resident", "gateway/cgi"],

@@ -1,20 +1,32 @@
 import { relative } from "node:path";
 import type { ScriptInfo } from "../exchange/arrival.js";
+import * as cold from "../gateway/bootstrap/cold.js";
+import * as location from "../gateway/bootstrap/location.js";
+import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
-import { compile, hasDefaultExport, resolver, runtimeModule } from "./esbuild.js";
+import { type Compiled, META, resolver } from "./esbuild.js";
+import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
+import { scriptIsMain } from "./mend/main-check.js";
+import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
+import type { Survey } from "./packages/survey.js";
+import { type BuildRecord, ownSources } from "./record.js";
 import type { Script } from "./scripts.js";
-import { declareLocation, ownSources, toCommonJs } from "./wrap.js";
+import { toCommonJs } from "./wrap.js";
 
 /** A finished file, less its `#!` line. */
-export interface Bundle {
-  code: string;
-  inputs: string[];
-  warnings: string[];
+export type Bundle = Omit<Compiled, "map">;
+
+/** What lies around a bundle. Each path is absolute, or starts at the bundle's folder. */
+export interface Neighbours {
+  /** The folder in which a relative `envFile` is. */
+  site: string;
+  place?: Placement;
+  /** What the record is to say of these. */
+  record?: Partial<BuildRecord>;
 }
 
-export interface BundleOptions {
-  external: readonly string[];
-  /** Where the script is to believe that it is, if not where the bundle is: absolute, or from the bundle's folder. */
+export interface BundleOptions extends Neighbours {
+  /** Where the script is to believe that it is, if not where the bundle is. */
   location?: string;
   /** Whether it is for Bun, and no use to Node. */
   bun?: boolean;
@@ -24,41 +36,56 @@ export function scriptInfo(script: Script): ScriptInfo {
   return { source: relative(script.project.root, script.file), settings: script.settings };
 }
 
-/** The generated code that makes stack traces name source files. */
-export const MAP_STACK_TRACES = `import { mapStackTraces } from ${runtimeModule("system/stack-trace")};
-mapStackTraces(__tscgi_bundle, __tscgi_lines);`;
+/** An expression in `module` for the absolute path of a script's env file, if it has that setting. */
+export function envFilePath(module: GeneratedModule, { envFile }: Script, site: string): string | undefined {
+  return (
+    envFile && module.call(location, "beside", BUNDLE, data(envFile.startsWith("/") ? envFile : `${site}/${envFile}`))
+  );
+}
+
+/** A module of its own, so that it has run before the script and its packages load. */
+async function startModule(survey: Survey, { site, place }: Neighbours): Promise<GeneratedModule> {
+  const start = new GeneratedModule();
+  start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
+  if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
+  if (survey.usesMeta) start.add(`${META}=${await importMeta(start, survey, place)}`);
+  addPackageLookup(start, [survey], place);
+  const [info, envFile] = [data(scriptInfo(survey.script)), envFilePath(start, survey.script, site)];
+  const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
+  return start.add(`export const __tscgi_run=${run}`);
+}
+
+function mainModule({ script, hasHandler }: Survey): GeneratedModule {
+  const main = new GeneratedModule().add(`import{__tscgi_run}from"tscgi-generated:start"`);
+  if (!hasHandler) return main.add(`import${data(script.file)}`, main.call(cold, "finishScript", "__tscgi_run"));
+  const finish = main.call(cold, "finishWithHandler", "__tscgi_run", "__tscgi_handler");
+  return main.add(`import __tscgi_handler from${data(script.file)}`, `await ${finish}`);
+}
 
 /** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. */
-export async function bundleCgi(script: Script, { external, location, bun }: BundleOptions): Promise<Bundle> {
+export async function bundleCgi(survey: Survey, options: BundleOptions): Promise<Bundle> {
+  const { script, external } = survey;
   const { root } = script.project;
-  const file = JSON.stringify(script.file);
-  // A module of its own, so that it has run before the script and its packages load.
-  const start = `${MAP_STACK_TRACES}
-    import { startCgi } from ${runtimeModule("gateway/cgi/start")};
-    export const __tscgi_run = startCgi(${JSON.stringify(scriptInfo(script))});`;
-  const ending = (await hasDefaultExport(script.file))
-    ? `import __tscgi_handler from ${file};
-       import { finishWithHandler } from ${runtimeModule("gateway/cgi/default-export")};
-       await finishWithHandler(__tscgi_run, __tscgi_handler);`
-    : `import ${file};
-       __tscgi_run.noteReturn("script");`;
-  const main = `import { __tscgi_run } from "tscgi-generated:start"; ${ending}`;
-  const compiled = await compile(root, {
+  const { place, bun } = options;
+  const generated = { start: await startModule(survey, options), main: mainModule(survey) };
+  const compiled = await compileWithout([survey], place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), resolver({ start, main }, external, [script.file])],
+    plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), scriptIsMain(script.file), resolver(generated, [script.file])],
     // Tagged templates are the commonest place for a character that esbuild can't escape.
     supported: bun ? { "template-literal": false } : {},
     minifyWhitespace: true,
   });
-  const moved =
-    location &&
-    `${declareLocation(`require("node:path").resolve(__dirname,${JSON.stringify(location)})`)}require=require("node:module").createRequire(__filename);`;
-  const record = {
+  const record: BuildRecord = {
     name: script.name,
     settings: script.settings,
     sources: ownSources([script.file, ...compiled.inputs], root),
     external,
+    envFile: script.envFile,
+    link: script.path === script.file ? undefined : relative(root, script.path),
+    ...options.record,
   };
-  const prelude = `var __tscgi_bundle=__filename;${moved ?? ""}`;
-  return { ...compiled, code: toCommonJs(compiled, root, prelude, record, bun) };
+  const prelude = options.location
+    ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
+    : `var ${BUNDLE}=__filename;`;
+  return { ...compiled, code: toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node" }) };
 }

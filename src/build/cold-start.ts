@@ -1,7 +1,10 @@
 // What makes the runtime's share of a cold bundle start sooner. A script's own code is left as it is.
 import { readFile } from "node:fs/promises";
 import { type Plugin, transform } from "esbuild";
+import * as lazy from "../gateway/bootstrap/lazy-fs.js";
 import { isRuntimeFile } from "./esbuild.js";
+import { GeneratedModule } from "./generated.js";
+import { CODE_ROOT } from "./own-package.js";
 
 const shortened = new Map<string, Promise<string>>();
 
@@ -29,9 +32,9 @@ export const LAZY_FS: Plugin = {
     build.onResolve({ filter: /^node:fs$/ }, ({ path, importer, namespace }) => {
       return namespace === "file" && isRuntimeFile(importer) ? { path, namespace: "tscgi-lazy" } : undefined;
     });
-    build.onLoad({ filter: /^/, namespace: "tscgi-lazy" }, () => ({
-      contents:
-        'let fs; module.exports = Object.create(new Proxy({}, { get: (_, name) => (fs ??= require("node:fs"))[name] }));',
-    }));
+    build.onLoad({ filter: /^/, namespace: "tscgi-lazy" }, () => {
+      const module = new GeneratedModule();
+      return { contents: String(module.add(`module.exports=${module.call(lazy, "lazyFs")}`)), resolveDir: CODE_ROOT };
+    });
   },
 };

@@ -4,6 +4,7 @@ import * as esbuild from "esbuild";
 import { CliError } from "./errors.js";
 import { IMPORT_MARK } from "./imports.js";
 import { CODE_ROOT, OWN_PACKAGE } from "./own-package.js";
+import { isInstalled } from "./project.js";
 
 /** A script that does not compile. The message has each problem with its source line. */
 export class BuildError extends CliError {}
@@ -14,77 +15,91 @@ export interface Compiled {
   map: string;
   /** The absolute path of every file that went in. */
   inputs: string[];
+  /** How many bytes of the code each file has become. */
+  sizes: Map<string, number>;
   warnings: string[];
 }
 
 /** Modules that exist only during a build, by name. `tscgi-generated:NAME` imports one. */
-export type Generated = Record<string, string>;
+export type Generated = Record<string, { toString(): string }>;
 
 const TEXT_FILES = [".txt", ".html", ".md", ".css", ".svg", ".sql", ".csv"];
 
-/** Bundles to an ES module, the only format in which esbuild allows top-level await. Paths in the map start at `root`. */
+/** The variable that stands for `import.meta`. */
+export const META = "__tscgi_meta";
+
+/** JSX as the library that is installed wants it. What a tsconfig.json says overrules this. */
+function jsxOptions(root: string): esbuild.BuildOptions {
+  const library = ["react", "preact"].find((name) => isInstalled(name, root));
+  return library ? { jsx: "automatic", jsxImportSource: library } : {};
+}
+
+/** An ES module is the only format in which esbuild allows top-level await. */
+export function commonOptions(root: string) {
+  return {
+    bundle: true,
+    format: "esm",
+    platform: "node",
+    target: "node20.19",
+    // Node's own. esbuild would add "module", and so pick other files than Node does.
+    conditions: ["node-addons", "module-sync"],
+    absWorkingDir: root,
+    outfile: join(root, "bundle.js"),
+    legalComments: "none",
+    logLevel: "silent",
+    loader: Object.fromEntries(TEXT_FILES.map((extension) => [extension, "text" as const])),
+    ...jsxOptions(root),
+    write: false,
+    metafile: true,
+  } as const satisfies esbuild.BuildOptions;
+}
+
+/** esbuild's own advice is about flags that tscgi does not have. */
+function advise({ text, notes }: esbuild.Message): void {
+  const say = (advice: string) => notes.push({ text: advice, location: null });
+  for (const note of notes.filter((it) => it.text.startsWith("You can mark the path")))
+    note.text = "If it is a package, install it with npm install.";
+  if (text.includes('".node"'))
+    say("A native addon can't be bundled. Put it in a package, which the build ships whole.");
+  else if (text.startsWith("No loader is configured"))
+    say(`Any file can be imported as a string: import text from "./file" with { type: "text" };
+To read it from disk instead, list it in the setting "include".`);
+}
+
+/** Bundles to an ES module. Paths in the map start at `root`. */
 export async function compile(root: string, options: esbuild.BuildOptions): Promise<Compiled> {
   const format = (messages: esbuild.Message[], kind: "error" | "warning") =>
     esbuild.formatMessages(messages, { kind, color: false });
   try {
     const result = await esbuild.build({
-      bundle: true,
-      format: "esm",
-      platform: "node",
-      target: "node20.19",
-      absWorkingDir: root,
-      outfile: join(root, "bundle.js"),
+      ...commonOptions(root),
       sourcemap: "external",
-      sourcesContent: false,
-      legalComments: "none",
-      logLevel: "silent",
-      loader: Object.fromEntries(TEXT_FILES.map((extension) => [extension, "text"])),
       ...options,
-      define: { "import.meta": "__tscgi_meta", ...options.define },
+      define: { "import.meta": META, ...options.define },
       write: false,
       metafile: true,
     });
     const text = (ending: string) => result.outputFiles.find((file) => file.path.endsWith(ending))?.text ?? "";
-    const inputs = Object.keys(result.metafile.inputs).filter((path) => !path.startsWith("tscgi-"));
+    const files = (paths: object) => Object.keys(paths).filter((path) => !/^tscgi-\w+:/.test(path));
+    const shares = Object.values(result.metafile.outputs).find((it) => it.entryPoint)?.inputs ?? {};
     return {
       code: text(".js"),
       map: text(".map"),
-      inputs: inputs.map((path) => resolve(root, path)),
+      inputs: files(result.metafile.inputs).map((path) => inputFile(root, path)),
+      sizes: new Map(files(shares).map((path) => [inputFile(root, path), shares[path]?.bytesInOutput ?? 0])),
       warnings: await format(result.warnings, "warning"),
     };
   } catch (error) {
     const { errors } = error as Partial<esbuild.BuildFailure>;
     if (!errors) throw error;
-    const addon = errors.some(({ text }) => text.includes('".node"'));
-    const hint = addon ? "A native addon can't be bundled. Leave its package out with --external NAME." : "";
-    // esbuild's own advice for a package that is not there is to leave it out.
-    for (const note of errors
-      .flatMap(({ notes }) => notes)
-      .filter(({ text }) => text.startsWith("You can mark the path"))) {
-      note.text = "If it is a package, install it with npm install.";
-    }
-    throw new BuildError(`${(await format(errors, "error")).join("")}${hint}`.trimEnd());
+    errors.forEach(advise);
+    throw new BuildError((await format(errors, "error")).join("").trimEnd());
   }
 }
 
-/** Whether a script has `export default`. */
-export async function hasDefaultExport(file: string): Promise<boolean> {
-  const options: esbuild.BuildOptions = {
-    entryPoints: [file],
-    write: false,
-    metafile: true,
-    logLevel: "silent",
-    format: "esm",
-  };
-  // A script that does not compile is reported by the real build.
-  const { metafile } = await esbuild.build(options).catch(() => ({ metafile: undefined }));
-  const isModule = Object.values(metafile?.inputs ?? {})[0]?.format === "esm";
-  return isModule && Boolean(Object.values(metafile?.outputs ?? {})[0]?.exports.includes("default"));
-}
-
-/** The import path of one of tscgi's own modules, as a string literal. */
-export function runtimeModule(path: string): string {
-  return JSON.stringify(join(CODE_ROOT, `${path}.js`));
+/** The file behind one of esbuild's names for an input. */
+export function inputFile(root: string, name: string): string {
+  return resolve(root, name.replace(/ with \{.*\}$/, ""));
 }
 
 /** Whether `file` is tscgi's own code. */
@@ -97,12 +112,8 @@ export function isInPackage(specifier: string, packages: readonly string[]): boo
   return packages.some((name) => specifier === name || specifier.startsWith(`${name}/`));
 }
 
-/** Finds the generated modules, `tscgi` itself, Node's modules and the `--external` packages. */
-export function resolver(
-  generated: Generated,
-  external: readonly string[],
-  scripts: readonly string[],
-): esbuild.Plugin {
+/** Finds the generated modules, `tscgi` itself and Node's modules. */
+export function resolver(generated: Generated, scripts: readonly string[]): esbuild.Plugin {
   return {
     name: "tscgi",
     setup(build) {
@@ -110,22 +121,24 @@ export function resolver(
         // "sideEffects": false in a package.json must not drop a script, which is nothing but side effects.
         if (scripts.includes(path)) return { path, sideEffects: true };
         if (path.startsWith("tscgi-generated:"))
-          return { path: path.slice(path.indexOf(":") + 1), namespace: "tscgi-generated" };
+          return {
+            path: path.slice(path.indexOf(":") + 1),
+            namespace: "tscgi-generated",
+          };
         // Always this copy, so that the script and the bootstrap share one runtime.
         const entry = `.${path.slice("tscgi".length)}`;
         if (isInPackage(path, ["tscgi"]) && entry in OWN_PACKAGE.exports && !entry.endsWith(".json")) {
           const file = `./${entry === "." ? "index" : entry.slice(2)}.js`;
           return { path: (await build.resolve(file, { kind, resolveDir: CODE_ROOT })).path, sideEffects: false };
         }
-        const left = isInPackage(path, external);
-        if (!left && !isBuiltin(path)) return undefined;
+        if (!isBuiltin(path)) return undefined;
         if (kind !== "import-statement") return { path, external: true };
-        // These are looked up late: a missing package after the bootstrap can report it, and process.stdout once replaced.
-        if (left || /^(?:node:)?(?:process|console)$/.test(path)) return { path, namespace: "tscgi-late" };
+        // These are looked up late, once process.stdout has been replaced.
+        if (/^(?:node:)?(?:process|console)$/.test(path)) return { path, namespace: "tscgi-late" };
         return { path: IMPORT_MARK + path, external: true, sideEffects: false };
       });
       build.onLoad({ filter: /^/, namespace: "tscgi-generated" }, ({ path }) => {
-        return { contents: generated[path] ?? "", resolveDir: CODE_ROOT };
+        return { contents: String(generated[path] ?? ""), resolveDir: CODE_ROOT };
       });
       build.onLoad({ filter: /^/, namespace: "tscgi-late" }, ({ path }) => {
         return { contents: `module.exports = require(${JSON.stringify(path)});` };

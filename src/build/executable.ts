@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, renameSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { CliError } from "./errors.js";
 import { COMMONJS_MARKER, moduleScope } from "./project.js";
@@ -8,7 +8,7 @@ export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";
 
 export interface OutputFile {
   path: string;
-  content: string;
+  content: string | Uint8Array;
   mode: number;
 }
 
@@ -26,11 +26,21 @@ export function writeAtomically({ path: file, content, mode }: OutputFile): void
 }
 
 /** New folders get mode 755 whatever the umask: the server's user must enter them, and suEXEC refuses group write. */
-function makeFolder(folder: string): void {
+export function makeFolder(folder: string): void {
   if (existsSync(folder)) return;
   makeFolder(dirname(folder));
   mkdirSync(folder, { recursive: true });
   chmodSync(folder, 0o755);
+}
+
+/** Removes a file, and each folder below `top` that this leaves empty. */
+export function removeFile(file: string, top: string): void {
+  rmSync(file, { force: true });
+  try {
+    for (let folder = dirname(file); folder.startsWith(`${top}/`); folder = dirname(folder)) rmdirSync(folder);
+  } catch {
+    // It holds something else.
+  }
 }
 
 /**

@@ -1,11 +1,16 @@
 import { createHash } from "node:crypto";
-import { dirname, isAbsolute, join, relative } from "node:path";
+import { join } from "node:path";
 import type { Plugin } from "esbuild";
-import { type Bundle, MAP_STACK_TRACES, scriptInfo } from "./cgi-bundle.js";
-import { compile, resolver, runtimeModule } from "./esbuild.js";
-import { type ResidentModule, residentModule, SHARED_MARK } from "./resident-script.js";
-import type { Script } from "./scripts.js";
-import { declareLocation, ownSources, toCommonJs } from "./wrap.js";
+import * as prelude from "../gateway/bootstrap/prelude.js";
+import * as watchdog from "../gateway/bootstrap/watchdog.js";
+import { type Bundle, envFilePath, type Neighbours, scriptInfo } from "./cgi-bundle.js";
+import { type Compiled, compile, META, resolver } from "./esbuild.js";
+import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
+import { addPackageLookup, compileWithout, importMeta } from "./packages/left-out.js";
+import type { Survey } from "./packages/survey.js";
+import { ownSources } from "./record.js";
+import { residentModule, SHARED_MARK } from "./resident-script.js";
+import { toCommonJs } from "./wrap.js";
 
 /** Stands for the build's id, which can only be worked out from the finished code. It is as long as one. */
 const ID_PLACEHOLDER = "tscgi-build-id-0";
@@ -13,33 +18,31 @@ const ID_PLACEHOLDER = "tscgi-build-id-0";
 /** Tells the two uses of a script's file apart: as a script, and as a module that another script imports. */
 const AS_SCRIPT = "?script";
 
-/** Needs nothing of CommonJS: Node reads a file with no extension as an ES module under `"type": "module"`. */
-const PRELUDE = `var __tscgi_bundle=process.getBuiltinModule("node:fs").realpathSync(process.argv[1]),require=process.getBuiltinModule("node:module").createRequire(__tscgi_bundle);${declareLocation("__tscgi_bundle")}`;
-
-export interface HostOptions {
-  /** Where the host and the scripts will be. */
-  file: string;
-  out: string;
-  external: readonly string[];
+export interface HostOptions extends Neighbours {
+  /** The scripts' folder, from the host's. */
+  folder: string;
   /** In seconds. With `idle`, the host is a warm build's. */
   timeout: number;
   idle?: number;
+  /** Changes with the shipped packages, so that a warm host does not go on with the old ones. */
+  packagesVersion: string;
 }
 
-function provideScripts(modules: Map<string, ResidentModule>): Plugin {
+function provideScripts(modules: Map<string, Compiled>): Plugin {
   return {
     name: "tscgi-scripts",
     setup(build) {
-      build.onResolve({ filter: new RegExp(`^${SHARED_MARK}`) }, ({ path, kind, resolveDir }) => {
-        const target = path.slice(SHARED_MARK.length);
-        return isAbsolute(target) ? { path: target } : build.resolve(target, { kind, resolveDir });
-      });
+      build.onResolve(
+        { filter: new RegExp(`^${SHARED_MARK}`) },
+        ({ path, kind, resolveDir, importer, with: attributes }) =>
+          build.resolve(path.slice(SHARED_MARK.length), { kind, resolveDir, importer, with: attributes }),
+      );
       // Under the script's own path, so that its package.json decides how CommonJS packages are imported.
       build.onResolve({ filter: /\?script$/ }, ({ path }) => ({
         path: path.slice(0, -AS_SCRIPT.length),
         suffix: AS_SCRIPT,
       }));
-      build.onLoad({ filter: /\.ts$/ }, ({ path, suffix }) => {
+      build.onLoad({ filter: /\.tsx?$/ }, ({ path, suffix }) => {
         return suffix === AS_SCRIPT ? { contents: modules.get(path)?.code ?? "", loader: "js" } : undefined;
       });
     },
@@ -48,35 +51,69 @@ function provideScripts(modules: Map<string, ResidentModule>): Plugin {
 
 /** The program of a warm host's watchdog thread. */
 async function bundleWatchdog(root: string): Promise<string> {
-  const entryPoints = [JSON.parse(runtimeModule("gateway/warm/watchdog-thread"))];
-  return (await compile(root, { entryPoints, format: "cjs", minify: true })).code;
+  const main = new GeneratedModule();
+  const stdin = { contents: String(main.add(main.call(watchdog, "runWatchdogThread"))), resolveDir: root };
+  return (await compile(root, { stdin, format: "cjs", minify: true })).code;
+}
+
+/** The call that starts the host, with its `HostBuild`. */
+async function mainModule(surveys: Survey[], options: HostOptions): Promise<GeneratedModule> {
+  // Only here, so that a build with no host does not load one's code.
+  const host = await import("../gateway/bootstrap/host.js");
+  const { folder, timeout, idle, site, place } = options;
+  const { root } = (surveys[0] as Survey).script.project;
+  const main = new GeneratedModule();
+  const entries = surveys.map(({ script, hasHandler }) => {
+    const info = data({ ...scriptInfo(script), hasHandler });
+    const load = `()=>import(${data(script.file + AS_SCRIPT)})`;
+    return `[${data(script.name)},{...${info},envFile:${envFilePath(main, script, site)},load:${load}}]`;
+  });
+  const build = `{file:${BUNDLE},folder:${data(folder)},timeout:${timeout},scripts:[${entries}]}`;
+  main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
+  if (surveys.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
+  // For packages. Each script has its own.
+  main.add(`${META}=${await importMeta(main, undefined, place)}`);
+  addPackageLookup(main, surveys, place);
+  const start =
+    idle === undefined
+      ? main.call(host, "runHost", build)
+      : main.call(
+          host,
+          "runWarmHost",
+          `{...${build},...${data({ id: ID_PLACEHOLDER, idle, watchdog: await bundleWatchdog(root) })}}`,
+        );
+  return main.add(`await ${start}`);
 }
 
 /** Bundles all scripts with the code that hosts them. */
-export async function bundleHost(scripts: Script[], options: HostOptions): Promise<Bundle & { id: string }> {
-  const { external, timeout, idle } = options;
-  const root = (scripts[0] as Script).project.root;
-  const folder = relative(dirname(options.file), options.out) || ".";
-  const modules = new Map<string, ResidentModule>();
-  for (const script of scripts)
-    modules.set(script.file, await residentModule(script, join(folder, `${script.name}.cgi`), external));
-  const entries = scripts.map((script) => {
-    const info = JSON.stringify({ ...scriptInfo(script), hasHandler: modules.get(script.file)?.hasHandler });
-    return `[${JSON.stringify(script.name)}, { ...${info}, load: () => import(${JSON.stringify(script.file + AS_SCRIPT)}) }]`;
-  });
-  const build = `{ file: __tscgi_bundle, folder: ${JSON.stringify(folder)}, timeout: ${timeout}, scripts: [${entries.join(",")}] }`;
-  const start =
-    idle === undefined
-      ? `import { runHost } from ${runtimeModule("gateway/fastcgi/host")}; await runHost(${build});`
-      : `import { runWarmHost } from ${runtimeModule("gateway/warm/host")}; await runWarmHost({ ...${build}, id: "${ID_PLACEHOLDER}", idle: ${idle}, watchdog: ${JSON.stringify(await bundleWatchdog(root))} });`;
-  const compiled = await compile(root, {
+export async function bundleHost(surveys: Survey[], options: HostOptions): Promise<Bundle & { id: string }> {
+  const { root } = (surveys[0] as Survey).script.project;
+  const { place, folder } = options;
+  const modules = new Map<string, Compiled>();
+  for (const survey of surveys)
+    modules.set(survey.script.file, await residentModule(survey, join(folder, `${survey.script.name}.cgi`), place));
+  const compiled = await compileWithout(surveys, place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [provideScripts(modules), resolver({ main: `${MAP_STACK_TRACES} ${start}` }, external, [])],
+    plugins: [provideScripts(modules), resolver({ main: await mainModule(surveys, options) }, [])],
     minifyWhitespace: true,
   });
   const inputs = [...modules.values()].flatMap((module) => module.inputs);
-  const hosted = Object.fromEntries(scripts.map(({ name, settings }) => [name, settings]));
-  const code = toCommonJs(compiled, root, PRELUDE, { sources: ownSources(inputs, root), hosted, external });
-  const id = createHash("sha256").update(code).digest("hex").slice(0, ID_PLACEHOLDER.length);
-  return { code: code.replace(`"${ID_PLACEHOLDER}"`, `"${id}"`), id, inputs, warnings: [] };
+  const record = {
+    sources: ownSources(inputs, root),
+    hosted: Object.fromEntries(surveys.map(({ script }) => [script.name, script.settings])),
+    external: [...new Set(surveys.flatMap(({ external }) => external))],
+    ...options.record,
+  };
+  const code = toCommonJs(compiled, {
+    root,
+    prelude: declareSurroundings(callCopy(prelude.host)),
+    record,
+    runtime: "host",
+  });
+  const id = createHash("sha256")
+    .update(code)
+    .update(options.packagesVersion)
+    .digest("hex")
+    .slice(0, ID_PLACEHOLDER.length);
+  return { ...compiled, code: code.replace(data(ID_PLACEHOLDER), data(id)), id, inputs, warnings: [] };
 }

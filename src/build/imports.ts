@@ -13,7 +13,7 @@ export interface Import {
 
 const NAME = String.raw`(?:[\w$]|\\u[\dA-Fa-f{}]+)+`;
 const STATEMENT = new RegExp(
-  String.raw`\bimport\s*(?:(?:(${NAME})(?:\s*,)?\s*)?(?:\*\s*as\s+(${NAME})\s*|\{([^{}]*)\}\s*)?from\s*)?"${IMPORT_MARK}([^"]+)"`,
+  String.raw`\bimport\s*(?:(?:(${NAME})(?:\s*,)?\s*)?(?:\*\s*as\s+(${NAME})\s*|\{([^{}]*)\}\s*)?from\s*)?"${IMPORT_MARK}([^"]+)"(?:\s*(?:with|assert)\s*\{[^{}]*\})?`,
   "g",
 );
 

@@ -1,11 +1,14 @@
 import { dirname, extname, join, relative, resolve } from "node:path";
-import { bundleCgi } from "./cgi-bundle.js";
+import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
 import { bundleHost } from "./host-bundle.js";
 import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
+import type { Shipment } from "./packages/shipping.js";
+import type { Survey } from "./packages/survey.js";
 import { moduleScope } from "./project.js";
-import type { Script } from "./scripts.js";
+import { realPath, type Site } from "./site/site.js";
+import { describeSize } from "./sizes.js";
 
 export interface BuildOptions {
   out: string;
@@ -19,45 +22,76 @@ export interface BuildOptions {
   idle: number;
 }
 
-/** Every file of a build, in the order in which to write them: each after those that it needs. */
+/** One that the user runs has the `size` of the bundle behind it. */
+export interface Output extends OutputFile {
+  size?: string;
+}
+
+/** Every script and host of a build, in the order in which to write them: each after those that it needs. */
 export async function buildOutputs(
-  scripts: Script[],
+  surveys: Survey[],
   options: BuildOptions,
-): Promise<{ files: OutputFile[]; warnings: string[] }> {
-  const { out, interpreter, external, warm } = options;
+  site: Site,
+  shipment: Shipment,
+): Promise<{ files: Output[]; warnings: string[] }> {
+  const { out, interpreter, warm, timeout } = options;
   // A host needs Node's async hooks, which Bun lacks.
   const hostInterpreter = isBun(interpreter) ? process.execPath : interpreter;
   const { marker, loadable } = commonJsMarker(warm ? join(out, dirname(WARM_HOST)) : out);
-  const files = marker ? [marker] : [];
+  const files: Output[] = marker ? [marker] : [];
   const warnings = new Set<string>();
-  const compileScript = async (script: Script): Promise<OutputFile> => {
-    const executable = join(out, `${script.name}.cgi`);
-    const path = warm ? join(out, coldTwin(script.name)) : executable;
-    const bundle = await bundleCgi(script, {
-      external,
+  const sizes = new Map<string, string>();
+  const realFolder = (path: string) => realPath(dirname(path));
+  const neighbours = (path: string, held: Survey[]): Neighbours => ({
+    site: relative(realFolder(path), site.folder) || ".",
+    place: (file) => relative(realFolder(path), shipment.place(file)),
+    record: {
+      owner: site.owner(),
+      shipped: shipment.record(
+        held.flatMap(({ needed }) => needed),
+        realFolder(path),
+      ),
+    },
+  });
+  const hostAt = (path: string) => ({
+    ...neighbours(path, surveys),
+    folder: relative(realFolder(path), site.out) || ".",
+    timeout,
+    packagesVersion: shipment.version,
+  });
+  const compileScript = async (survey: Survey): Promise<Output> => {
+    const { name } = survey.script;
+    const executable = join(out, `${name}.cgi`);
+    const path = warm ? join(out, coldTwin(name)) : executable;
+    const bundle = await bundleCgi(survey, {
+      ...neighbours(path, [survey]),
       bun: isBun(interpreter),
       ...(warm && { location: relative(dirname(path), executable) }),
     });
     for (const warning of bundle.warnings) warnings.add(warning);
-    return { path, content: coldShebang(interpreter, loadable) + bundle.code, mode: warm ? 0o644 : 0o755 };
+    const content = coldShebang(interpreter, loadable) + bundle.code;
+    const size = describeSize(Buffer.byteLength(content), bundle.sizes);
+    sizes.set(name, size);
+    return warm ? { path, content, mode: 0o644 } : { path, content, mode: 0o755, size };
   };
-  files.push(...(await Promise.all(scripts.map(compileScript))));
+  files.push(...(await Promise.all(surveys.map(compileScript))));
   if (warm) {
     const path = join(out, WARM_HOST);
-    const { code, id } = await bundleHost(scripts, { ...options, file: path });
+    const { code, id } = await bundleHost(surveys, { ...hostAt(path), idle: options.idle });
     files.push({ path, content: shebang(hostInterpreter, true) + code, mode: 0o644 });
-    for (const { name } of scripts) {
+    for (const { name } of surveys.map(({ script }) => script)) {
       const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter: interpreter });
-      files.push({ path: join(out, `${name}.cgi`), content, mode: 0o755 });
+      files.push({ path: join(out, `${name}.cgi`), content, mode: 0o755, size: sizes.get(name) ?? "" });
     }
   }
   if (options.fastcgi !== undefined) {
     const path = options.fastcgi;
     if (files.some((file) => resolve(file.path) === resolve(path)))
       throw new CliError(`--fastcgi ${path} would replace a script.`);
-    const { code } = await bundleHost(scripts, { file: path, out, external, timeout: options.timeout });
+    const { code, sizes } = await bundleHost(surveys, hostAt(path));
     const nodeKnowsIt = ["", ".js", ".cjs", ".mjs"].includes(extname(path)) || !moduleScope(dirname(path));
-    files.push({ path, content: shebang(hostInterpreter, nodeKnowsIt) + code, mode: 0o755 });
+    const size = describeSize(Buffer.byteLength(code), sizes);
+    files.push({ path, content: shebang(hostInterpreter, nodeKnowsIt) + code, mode: 0o755, size });
   }
   if (hostInterpreter !== interpreter && (warm || options.fastcgi))
     warnings.add(`A host needs Node, so it uses ${hostInterpreter}.`);

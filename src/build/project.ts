@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join, normalize, resolve } from "node:path";
 import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settings.js";
 import { decodeDocument } from "../request/text.js";
 import { suggestion } from "../text/suggest.js";
@@ -7,6 +7,9 @@ import { CliError } from "./errors.js";
 
 export const DEFAULT_SOURCE = "cgi-bin";
 export const DEFAULT_OUT = "dist/cgi-bin";
+
+/** The folder of static files, in the project and beside the output folder. */
+export const PUBLIC = "public";
 
 /** A package.json that only tells Node to read the bundles beside it as CommonJS. */
 export const COMMONJS_MARKER = '{ "type": "commonjs" }\n';
@@ -48,12 +51,43 @@ export function moduleScope(folder: string): string | undefined {
   return file && readManifest(file).type === "module" ? file : undefined;
 }
 
+/** The settings that only the build reads. They have no `TSCGI_*` variable. */
+export interface BuildSettings {
+  /** Packages to leave out of the bundle. */
+  external: string[];
+  /** Files and folders to copy, from the project's root. */
+  include: string[];
+  /** Variables to load before the script. */
+  envFile: string | undefined;
+}
+
+type AllSettings = Settings & BuildSettings;
+
+const DEFAULT_BUILD_SETTINGS: BuildSettings = { external: [], include: [], envFile: undefined };
+
+function parseBuildSetting(name: string, value: unknown, label: string): string | string[] {
+  const wrong = (expected: string) => new TypeError(`${label} must be ${expected}, not ${JSON.stringify(value)}.`);
+  const isText = (it: unknown): it is string => typeof it === "string" && it.trim() !== "" && !it.includes("\0");
+  if (name === "envFile") {
+    if (isText(value)) return value;
+    throw wrong('the path of a file, such as ".env"');
+  }
+  const list = [value].flat();
+  if (name === "external") {
+    if (list.every(isText) && list.every((it) => /^[@\w][^\s*,]*$/.test(it))) return list;
+    throw wrong('a list of packages, such as ["sharp"]');
+  }
+  const isInside = (path: string) => !/^(?:\/|\.\.?(?:\/|$))/.test(normalize(path));
+  if (list.every(isText) && list.every(isInside)) return list;
+  throw wrong('a list of files and folders inside the project, such as ["templates"]');
+}
+
 /** A folder with a package.json, and the settings in it. */
 export class Project {
   readonly root: string;
   readonly manifest: string;
-  readonly #shared: Partial<Settings> = {};
-  readonly #perScript = new Map<string, Partial<Settings>>();
+  readonly #shared: Partial<AllSettings> = {};
+  readonly #perScript = new Map<string, Partial<AllSettings>>();
 
   /** The project that `folder` is in. Without a package.json it is the working directory, with default settings. */
   constructor(folder: string) {
@@ -64,7 +98,7 @@ export class Project {
     const { scripts = {}, ...shared } = this.#object(readManifest(this.manifest).tscgi ?? {}, "tscgi");
     this.#shared = this.#settings(shared, "tscgi");
     for (const [name, settings] of Object.entries(this.#object(scripts, "tscgi.scripts"))) {
-      this.#perScript.set(name.replace(/\.(?:ts|cgi)$/, ""), this.#settings(settings, `tscgi.scripts.${name}`));
+      this.#perScript.set(name.replace(/\.(?:tsx?|cgi)$/, ""), this.#settings(settings, `tscgi.scripts.${name}`));
     }
   }
 
@@ -74,7 +108,22 @@ export class Project {
   }
 
   settingsFor(name: string): Settings {
-    return { ...DEFAULT_SETTINGS, ...this.#shared, ...this.#perScript.get(name) };
+    const { external, include, envFile, ...settings } = {
+      ...DEFAULT_SETTINGS,
+      ...this.#shared,
+      ...this.#perScript.get(name),
+    };
+    return settings;
+  }
+
+  /** A script's own lists add to the shared ones. */
+  buildSettingsFor(name: string): BuildSettings {
+    const [shared, own] = [this.#shared, this.#perScript.get(name) ?? {}];
+    return {
+      external: [...(shared.external ?? []), ...(own.external ?? [])],
+      include: [...(shared.include ?? []), ...(own.include ?? [])],
+      envFile: own.envFile ?? shared.envFile,
+    };
   }
 
   #object(value: unknown, label: string): Record<string, unknown> {
@@ -82,10 +131,12 @@ export class Project {
     throw new CliError(`${this.manifest}: ${label} must be an object of settings, not ${JSON.stringify(value)}.`);
   }
 
-  #settings(given: unknown, label: string): Partial<Settings> {
-    const names = Object.keys(DEFAULT_SETTINGS);
+  #settings(given: unknown, label: string): Partial<AllSettings> {
+    const names = Object.keys({ ...DEFAULT_SETTINGS, ...DEFAULT_BUILD_SETTINGS });
     const entries = Object.entries(this.#object(given, label)).map(([name, value]) => {
       try {
+        if (Object.hasOwn(DEFAULT_BUILD_SETTINGS, name))
+          return [name, parseBuildSetting(name, value, `${label}.${name}`)];
         if (names.includes(name)) return [name, parseSetting(name as keyof Settings, value, `${label}.${name}`)];
         throw new Error(`${label}.${name} is no setting.${suggestion(name, names)} There are: ${names.join(", ")}.`);
       } catch (error) {

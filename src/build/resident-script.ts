@@ -1,11 +1,15 @@
 import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import type { Plugin } from "esbuild";
-import { type Compiled, compile, hasDefaultExport, isInPackage } from "./esbuild.js";
+import * as location from "../gateway/bootstrap/location.js";
+import { type Compiled, compile, isInPackage, META } from "./esbuild.js";
+import { BUNDLE, data, GeneratedModule } from "./generated.js";
 import { IMPORT_MARK, liftImports } from "./imports.js";
+import { scriptIsMain } from "./mend/main-check.js";
+import { packageName } from "./packages/installed.js";
+import { importMeta, type Placement } from "./packages/left-out.js";
+import type { Survey } from "./packages/survey.js";
 import { isInstalled } from "./project.js";
-import type { Script } from "./scripts.js";
-import { DECLARE_META, declareLocation } from "./wrap.js";
 
 /** Marks an import that the host's own bundle resolves, once for all requests and scripts. */
 export const SHARED_MARK = `${IMPORT_MARK}shared:`;
@@ -18,9 +22,7 @@ const BOUND_NAMES = {
   "process.once": "__tscgi_bound.once",
 };
 
-export interface ResidentModule extends Compiled {
-  hasHandler: boolean;
-}
+const ARGUMENTS = "__tscgi_argv";
 
 /** Leaves packages out. What counts is being found in a node_modules, so a path alias is the script's own code. */
 function sharePackages(external: readonly string[]): Plugin {
@@ -31,8 +33,8 @@ function sharePackages(external: readonly string[]): Plugin {
         if (pluginData) return undefined;
         if (isBuiltin(path) || isInPackage(path, ["tscgi", ...external]))
           return { path: SHARED_MARK + path, external: true };
-        const name = path.split("/", path.startsWith("@") ? 2 : 1).join("/");
-        if (!isInstalled(name, resolveDir)) return undefined;
+        const name = packageName(path);
+        if (!name || !isInstalled(name, resolveDir)) return undefined;
         const found = await build.resolve(path, { kind, resolveDir, pluginData: true });
         return found.errors.length > 0 ? undefined : { path: SHARED_MARK + found.path, external: true };
       });
@@ -40,21 +42,28 @@ function sharePackages(external: readonly string[]): Plugin {
   };
 }
 
+/** Declares what tells a script where it is, as if it ran from its `.cgi` at `path`. */
+async function surroundings(survey: Survey, path: string, place: Placement): Promise<GeneratedModule> {
+  const module = new GeneratedModule();
+  return module.add(
+    `var __filename=${module.call(location, "beside", BUNDLE, data(path))}`,
+    `var __dirname=${module.call(location, "beside", "__filename", data("."))}`,
+    `var ${ARGUMENTS}=${module.call(location, "scriptArguments", "__filename")}`,
+    `var ${META}=${await importMeta(module, survey, place)}`,
+  );
+}
+
 /**
  * Compiles a script and its own modules into a module that imports their packages, and exports a function that runs
- * them afresh. `location` is where its `.cgi` is, from the host's folder.
+ * them afresh. `path` is where its `.cgi` is, from the host's folder.
  */
-export async function residentModule(
-  script: Script,
-  location: string,
-  external: readonly string[],
-): Promise<ResidentModule> {
-  const hasHandler = await hasDefaultExport(script.file);
+export async function residentModule(survey: Survey, path: string, place: Placement): Promise<Compiled> {
+  const { script, hasHandler, external } = survey;
   const compiled = await compile(script.project.root, {
     entryPoints: [script.file],
     outfile: join(dirname(script.file), "bundle.js"),
-    plugins: [sharePackages(external)],
-    define: hasHandler ? {} : BOUND_NAMES,
+    plugins: [sharePackages(external), scriptIsMain(script.file)],
+    define: { "process.argv": ARGUMENTS, ...(!hasHandler && BOUND_NAMES) },
   });
   const { body, imports } = liftImports(compiled.code);
   const code = body
@@ -65,16 +74,13 @@ export async function residentModule(
       /(?<=^|\n)export \{([^{}]*)\};\s*$/,
       (_, names: string) => `return ${/(\S+) as default\b/.exec(names)?.[1]};`,
     );
-  const where = declareLocation(
-    `process.getBuiltinModule("node:path").resolve(__tscgi_bundle,"..",${JSON.stringify(location)})`,
-  );
+  const where = await surroundings(survey, path, place);
   const hoisted = imports.map(({ statement }) => `${statement.replaceAll("\n", " ")};`).join("");
   const map = JSON.parse(compiled.map);
   const shifted = Buffer.from(JSON.stringify({ ...map, mappings: `;${map.mappings}` })).toString("base64");
   return {
     ...compiled,
-    hasHandler,
-    code: `${hoisted}${where}${DECLARE_META}export default async function __tscgi_main(__tscgi_bound){
+    code: `${hoisted}${where}export default async function __tscgi_main(__tscgi_bound){
 ${code}}
 //# sourceMappingURL=data:application/json;base64,${shifted}`,
   };

@@ -1,47 +1,71 @@
-import { readdirSync, realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import type { Settings } from "../request/settings.js";
 import { suggestion } from "../text/suggest.js";
 import { CliError } from "./errors.js";
-import { DEFAULT_SOURCE, Project } from "./project.js";
+import { filesBelow } from "./files.js";
+import { importedFiles } from "./imported-files.js";
+import { type BuildSettings, DEFAULT_SOURCE, Project } from "./project.js";
 
 /** A script to build. */
-export interface Script {
+export interface Script extends BuildSettings {
   /** `sub/hello` for `cgi-bin/sub/hello.ts`. */
   name: string;
+  /** Where it was found, and the file that this leads to. */
+  path: string;
   file: string;
+  /** The folder of sources that becomes the output folder. */
+  folder: string;
   project: Project;
   settings: Settings;
 }
 
 /** Whether a path below the scripts' folder can be a script: helpers, tests, declarations and hidden files can't. */
 export function isScriptPath(path: string): boolean {
-  return !/(?:^|\/)(?:[_.]|node_modules(?:\/|$))|\.(?:d|test|spec)\.ts$/.test(path);
+  return !/(?:^|\/)(?:[_.]|node_modules(?:\/|$))|\.(?:d|test|spec)\.tsx?$/.test(path);
 }
 
 /** The paths below `folder` that end in `extension` and can be scripts, in order. */
-export function listFiles(folder: string, extension: string, above: string[] = []): string[] {
-  const real = realpathSync(folder);
-  if (above.includes(real)) return [];
-  return readdirSync(folder)
-    .filter(isScriptPath)
-    .sort()
-    .flatMap((name) => {
-      const stats = statSync(join(folder, name), { throwIfNoEntry: false });
-      if (stats?.isDirectory())
-        return listFiles(join(folder, name), extension, [...above, real]).map((path) => `${name}/${path}`);
-      return stats?.isFile() && name.endsWith(extension) ? [name] : [];
-    });
+export function listFiles(folder: string, extension: string): string[] {
+  return filesBelow(folder, isScriptPath).filter((path) => path.endsWith(extension));
+}
+
+/**
+ * The paths of the scripts below `folder`, in order. A `.tsx` that other code there imports is a helper, and gets no
+ * public address. So is one beside a `.ts` of the same name.
+ */
+export function listScripts(folder: string): string[] {
+  const plain = listFiles(folder, ".ts");
+  const withJsx = listFiles(folder, ".tsx").filter((path) => !existsSync(join(folder, path.slice(0, -1))));
+  if (withJsx.length === 0) return plain;
+  const isImported = importedFiles(
+    folder,
+    [...plain, ...withJsx].map((path) => realpathSync(join(folder, path))),
+  );
+  return [...plain, ...withJsx.filter((path) => !isImported(realpathSync(join(folder, path))))].sort();
+}
+
+/** A script's path or name, less its ending. */
+export function withoutEnding(path: string): string {
+  return path.replace(/\.tsx?$/, "");
 }
 
 /** The script in `file`. Its name is its path in `folder`; without one, in the project's `cgi-bin`, or its base name. */
 export function scriptAt(file: string, folder?: string): Script {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new CliError(`There is no script ${file}.`);
-  if (!file.endsWith(".ts")) throw new CliError(`${file} is no script: its name must end in .ts.`);
+  if (withoutEnding(file) === file) throw new CliError(`${file} is no script: its name must end in .ts or .tsx.`);
   const project = new Project(dirname(file));
   const path = relative(folder ?? join(project.root, DEFAULT_SOURCE), file);
-  const name = (path.startsWith("../") ? basename(file) : path).slice(0, -".ts".length);
-  return { name, file: realpathSync(file), project, settings: project.settingsFor(name) };
+  const name = withoutEnding(path.startsWith("../") ? basename(file) : path);
+  return {
+    name,
+    path: resolve(file),
+    file: realpathSync(file),
+    folder: resolve(file, "../".repeat(name.split("/").length)),
+    project,
+    settings: project.settingsFor(name),
+    ...project.buildSettingsFor(name),
+  };
 }
 
 /** The scripts in these files and folders. */
@@ -54,7 +78,7 @@ export function findScripts(paths: string[]): Script[] {
         `There is no ${path} in ${resolve()}. Name a folder of scripts, or start one with: tscgi init`,
       );
     const found = stats.isDirectory()
-      ? listFiles(path, ".ts").map((file) => scriptAt(join(path, file), path))
+      ? listScripts(path).map((file) => scriptAt(join(path, file), path))
       : [scriptAt(path)];
     if (found.length === 0)
       throw new CliError(`${path} has no scripts. A script is NAME.ts, where NAME does not start with "_".`);
@@ -75,7 +99,8 @@ function checkConfiguredNames(scripts: Script[]): void {
   const names = scripts.map((script) => script.name);
   for (const project of new Map(scripts.map(({ project }) => [project.root, project])).values()) {
     for (const name of project.configuredScripts.filter((it) => !names.includes(it))) {
-      if (listFiles(project.root, ".ts").some((path) => `/${path}`.endsWith(`/${name}.ts`))) continue;
+      const sources = [".ts", ".tsx"].flatMap((ending) => listFiles(project.root, ending));
+      if (sources.some((path) => `/${withoutEnding(path)}`.endsWith(`/${name}`))) continue;
       throw new CliError(`${project.manifest}: tscgi.scripts.${name} names no script.${suggestion(name, names)}`);
     }
   }

@@ -1,71 +1,94 @@
-import { relative } from "node:path";
+import { resolve } from "node:path";
 import { isAscii } from "../codec/charset.js";
-import type { Settings } from "../request/settings.js";
-import { type Compiled, isRuntimeFile } from "./esbuild.js";
+import { keptSloppy } from "../gateway/bootstrap/prelude.js";
+import { type Compiled, isRuntimeFile, META } from "./esbuild.js";
+import { BUNDLE, callCopy, data, LINES } from "./generated.js";
 import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";
+import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
+import { renamed, restoreName } from "./mend/names.js";
+import {
+  leaveStub,
+  MAY_BE_SLOPPY,
+  movedCode,
+  SLOPPY_CODE,
+  SLOPPY_MODULES,
+  type SloppyModule,
+  sloppyModule,
+} from "./mend/sloppy.js";
+import { parseModule, walk } from "./mend/syntax.js";
+import { type BuildRecord, recordLine } from "./record.js";
 
-/** What a bundle's last line says of it, for `tscgi doctor`. */
-export interface BuildRecord {
-  /** The project's files that went in, from its root. The script is first. */
-  sources: string[];
-  /** The script's name and settings. A FastCGI host has none. */
-  name?: string;
-  settings?: Settings;
-  /** The settings of each script in a host, by name. */
-  hosted?: Record<string, Settings>;
-  external: readonly string[];
-}
-
-/** What `bun build` puts around its output, so that Bun does not spend 9 ms transpiling it. It then reads only ASCII right. */
+/** What `bun build` puts around its output, so that Bun does not spend time transpiling it. It then reads only ASCII right. */
 const FINISHED_FOR_BUN = ["// @bun @bun-cjs\n(function(exports,require,module,__filename,__dirname){", "})"];
 
-const RECORD_MARK = "//# tscgi=";
+export interface Wrapping {
+  root: string;
+  /** One line that declares `BUNDLE`. */
+  prelude: string;
+  record: BuildRecord;
+  /** A host is for Node, which may read it as an ES module. */
+  runtime: "node" | "bun" | "host";
+}
 
-export function readRecord(bundle: string): BuildRecord | undefined {
-  const at = bundle.lastIndexOf(`\n${RECORD_MARK}`);
-  try {
-    return at < 0 ? undefined : JSON.parse(bundle.slice(at + 1 + RECORD_MARK.length));
-  } catch {
-    return undefined;
+interface SourceMap {
+  sources: string[];
+  sourcesContent: (string | null)[];
+  mappings: string;
+}
+
+/** Each source's path from the project. tscgi's own code has none. */
+function sourcePaths({ sources }: SourceMap, root: string): (string | undefined)[] {
+  return sources.map((source) => {
+    const path = source.replace(/(?:%[\dA-F]{2})+/g, decodeURIComponent).replace(/\?script$/, "");
+    return /(?:^|\/)tscgi-\w+:/.test(path) || isRuntimeFile(resolve(root, path)) ? undefined : path;
+  });
+}
+
+/** Undoes what bundling has changed: names, and sloppy mode. Code that has neither fault is not even parsed. */
+function mend(code: string, from: Origin[], texts: (string | undefined)[]): { main: Piece[]; sloppy?: Piece[] } {
+  const lines = texts.map((text) => text?.split(/\r\n|[\n\r\u2028\u2029]/));
+  const names = renamed(code, from, (source) => lines[source]);
+  const edits: Edit[] = [];
+  const modules: SloppyModule[] = [];
+  if (names.size > 0 || MAY_BE_SLOPPY.test(code)) {
+    walk(parseModule(code), (node, above) => {
+      edits.push(...restoreName(node, above.at(-1), names));
+      const module = sloppyModule(node, above);
+      if (module) modules.push(module);
+    });
   }
-}
-
-/** The project's own files among a build's inputs. */
-export function ownSources(inputs: string[], root: string): string[] {
-  return [...new Set(inputs)]
-    .filter((file) => !isRuntimeFile(file) && !file.includes("/node_modules/"))
-    .map((file) => relative(root, file));
-}
-
-/** Declares `import.meta`, given `require`, `__filename` and `__dirname`. */
-export const DECLARE_META =
-  'var __tscgi_meta={filename:__filename,dirname:__dirname,get url(){return require("node:url").pathToFileURL(__filename).href}};';
-
-/** Declares `__filename` and `__dirname` anew, for code that is to behave as if it were at `path`, an expression. */
-export function declareLocation(path: string): string {
-  return `var __filename=${path},__dirname=process.getBuiltinModule("node:path").dirname(__filename);`;
+  const inOrder = (list: Edit[]) => list.sort((a, b) => a.start - b.start);
+  const main = edited(0, code.length, inOrder([...modules.map(leaveStub), ...edits]));
+  return modules.length > 0 ? { main, sloppy: movedCode(modules, inOrder(edits)) } : { main };
 }
 
 /**
  * Turns a compiled ES module into one CommonJS file, less its `#!` line. The code becomes the body of an async
  * function, which keeps top-level await and makes a throw an unhandled rejection for the bootstrap to report.
- * `prelude` is one line that declares `__tscgi_bundle`, the file's real path.
  */
-export function toCommonJs(
-  compiled: Compiled,
-  root: string,
-  prelude: string,
-  record: BuildRecord,
-  bun = false,
-): string {
+export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime }: Wrapping): string {
   const { body, imports } = liftImports(compiled.code);
-  const head = `"use strict";${prelude}${DECLARE_META}${asRequires(imports)}(async function __tscgi_main(){`;
-  const [open, close] = bun && isAscii(head + body + compiled.map) ? FINISHED_FOR_BUN : ["", ""];
-  const table = JSON.stringify(lineTable(compiled.map, root, open ? 3 : 2));
-  return `${open}${head}
-${body}})();
-function __tscgi_lines(){return ${JSON.stringify(table)}}${close}
-${RECORD_MARK}${JSON.stringify(record).replace(/[\u2028\u2029]/g, "")}
-`;
+  const map: SourceMap = JSON.parse(compiled.map);
+  const paths = sourcePaths(map, root);
+  const from = origins(body, map.mappings);
+  const texts = paths.map((path, index) => (path && map.sourcesContent[index]) ?? undefined);
+  const { main, sloppy } = mend(body, from, texts);
+  const finished = runtime === "bun" && isAscii(prelude + body + paths.join());
+  const [open, close] = finished ? FINISHED_FOR_BUN : ["", ""];
+  const sloppyCode = runtime === "host" ? callCopy(keptSloppy, SLOPPY_CODE, BUNDLE, data(3)) : SLOPPY_CODE;
+  const { text, origins: moved } = assemble(
+    [
+      `${open}${prelude}${body.includes(META) ? `var ${META};` : ""}${asRequires(imports)}`,
+      // On line 3, as `keptSloppy` is told.
+      ...(sloppy ? [`var ${SLOPPY_MODULES}=${sloppyCode}();\n`, ...sloppy] : []),
+      `(async function __tscgi_main(){"use strict";\n`,
+      ...main,
+      "})();",
+    ],
+    body,
+    from,
+  );
+  const table = data(lineTable(text, moved, paths));
+  return `${text}\nfunction ${LINES}(){return ${data(table)}}${close}\n${recordLine(record)}`;
 }

@@ -9,5 +9,5 @@ export interface Command extends Usage {
 /** For every command that builds scripts. */
 export const EXTERNAL_FLAG: Flag = {
   value: "NAME",
-  help: "Leave a package, such as a native addon, out of the bundle (repeatable)",
+  help: 'Leave a package out of the bundle, as the setting "external" does (repeatable)',
 };

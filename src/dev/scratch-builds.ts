@@ -3,7 +3,8 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { bundleCgi } from "../build/cgi-bundle.js";
 import { writeAtomically } from "../build/executable.js";
-import type { Script } from "../build/scripts.js";
+import { surveyScript } from "../build/packages/survey.js";
+import { type Script, withoutEnding } from "../build/scripts.js";
 import { makeTempFolder } from "../system/temp-folder.js";
 import type { Program } from "./child.js";
 
@@ -26,7 +27,7 @@ export class ScratchBuilds {
 
   /** The program that runs `script` as it is now, in its source folder. */
   async program(script: Script): Promise<Build["program"]> {
-    const key = JSON.stringify([script.file, script.settings]);
+    const key = JSON.stringify([script.file, script.settings, script.external, script.envFile]);
     const known = this.#builds.get(key);
     const last = await known?.catch(() => undefined);
     if (last && isCurrent(last)) return last.program;
@@ -37,14 +38,15 @@ export class ScratchBuilds {
 
   async #build(script: Script): Promise<Build> {
     const startedAt = Date.now();
-    const file = script.file.replace(/\.ts$/, ".cgi");
-    const { code, inputs } = await bundleCgi(script, { external: this.#external, location: file });
+    const file = `${withoutEnding(script.file)}.cgi`;
+    const survey = await surveyScript(script, this.#external);
+    const { code, inputs } = await bundleCgi(survey, { location: file, site: script.project.root });
     if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
     writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
     return {
       program: { command: process.execPath, args: [bundle], cwd: dirname(script.file), file },
-      inputs,
+      inputs: [...new Set([...inputs, ...survey.inputs])],
       startedAt,
     };
   }

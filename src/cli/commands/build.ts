@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { writeAtomically } from "../../build/executable.js";
-import { buildOutputs } from "../../build/outputs.js";
 import { DEFAULT_OUT, DEFAULT_SOURCE } from "../../build/project.js";
+import { runBuild } from "../../build/run-build.js";
 import { findScripts } from "../../build/scripts.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
@@ -10,7 +9,7 @@ import { type Command, EXTERNAL_FLAG } from "../command.js";
 
 export const build: Command = {
   synopsis: "tscgi build [DIR|FILE...] [options]",
-  summary: `Builds each NAME.ts (default: in ${DEFAULT_SOURCE}/) into one executable NAME.cgi.`,
+  summary: `Builds each NAME.ts (default: in ${DEFAULT_SOURCE}/) into one executable NAME.cgi.\nBeside them go public/, what the setting "include" lists, and the packages that can't be bundled.`,
   flags: {
     out: { value: "DIR", help: `Where the executables go (default: ${DEFAULT_OUT})` },
     interpreter: { value: "PATH", help: "Node or Bun on the server, for the #! line (default: this Node)" },
@@ -24,7 +23,7 @@ export const build: Command = {
     "tscgi build",
     "tscgi build cgi-bin/hello.ts --out /usr/lib/cgi-bin",
     "tscgi build --warm",
-    "tscgi build --fastcgi dist/host --external better-sqlite3",
+    "tscgi build --fastcgi dist/host",
   ],
 
   async run(args) {
@@ -39,13 +38,9 @@ export const build: Command = {
     };
     if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
     const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE]);
-    // All are compiled before any is written, so that an error leaves the last build whole.
-    const { files, warnings } = await buildOutputs(scripts, options);
+    const { done, warnings } = await runBuild(scripts, options);
+    for (const line of done) terminal.print(line);
     for (const warning of warnings) terminal.warn(warning);
-    for (const file of files) {
-      writeAtomically(file);
-      if (file.mode & 0o111) terminal.print(file.path);
-    }
     return 0;
   },
 };

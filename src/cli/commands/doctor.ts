@@ -2,7 +2,9 @@ import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { CliError } from "../../build/errors.js";
 import { DEFAULT_OUT, DEFAULT_SOURCE, Project } from "../../build/project.js";
-import { findScripts, listFiles } from "../../build/scripts.js";
+import { findScripts, listFiles, listScripts } from "../../build/scripts.js";
+import { leftovers } from "../../build/site/leftovers.js";
+import { Site } from "../../build/site/site.js";
 import { runScript } from "../../dev/run-script.js";
 import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { UsageError } from "../../terminal/flags.js";
@@ -10,8 +12,8 @@ import { terminal } from "../../terminal/terminal.js";
 import type { Command } from "../command.js";
 import { findUser, type User } from "../doctor/access.js";
 import { checkScript } from "../doctor/checks.js";
-import type { Problem } from "../doctor/problem.js";
-import { BUILD_AGAIN, checkHostsAreCurrent } from "../doctor/staleness.js";
+import { BUILD_AGAIN, type Problem } from "../doctor/problem.js";
+import { checkCopiesAreCurrent, checkHostsAreCurrent } from "../doctor/staleness.js";
 
 export const doctor: Command = {
   synopsis: "tscgi doctor [DIR] [options]",
@@ -55,7 +57,7 @@ function examine(given: string, user: User): { problems: Problem[]; folder: stri
   const project = checkingSettings(() => new Project(given));
   const root = project?.root ?? given;
   const sources = join(root, DEFAULT_SOURCE);
-  const hasSources = existsSync(sources) && listFiles(sources, ".ts").length > 0;
+  const hasSources = existsSync(sources) && listScripts(sources).length > 0;
   const isProject =
     (given === root && (hasSources || existsSync(join(root, DEFAULT_OUT)))) || (given === sources && hasSources);
   const folder =
@@ -71,7 +73,11 @@ function examine(given: string, user: User): { problems: Problem[]; folder: stri
     for (const { name } of scripts.filter((it) => !names.includes(it.name))) {
       problems.push({ what: `The build is stale: it has no ${name}.cgi.`, fix: BUILD_AGAIN });
     }
+    for (const { name } of leftovers(new Site(folder, project))) {
+      problems.push({ what: `${name}.cgi is still live, though its source is gone.`, fix: BUILD_AGAIN });
+    }
     problems.push(...checkHostsAreCurrent(folder, scripts, project));
+    problems.push(...(checkingSettings(() => [...checkCopiesAreCurrent(folder, scripts, project)]) ?? []));
   }
   for (const name of names) problems.push(...checkScript(folder, name, { user, project }));
   return { problems, folder, names };

@@ -29,12 +29,15 @@ test("greets by name", async () => {
 
 const NPM_SCRIPTS = { start: "tscgi serve", build: "tscgi build", check: "tsc", test: "node --test" };
 
+const ENV_FILE = ".env";
+
 const TSCONFIG = {
   compilerOptions: {
     target: "es2023",
     lib: ["es2023"],
     module: "preserve",
     moduleDetection: "force",
+    jsx: "react-jsx",
     types: ["tscgi"],
     strict: true,
     noEmit: true,
@@ -58,9 +61,16 @@ function projectFiles(folder: string): Record<string, string> {
   const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`;
   const devDependencies = { tscgi: ownSource(), typescript: OWN_PACKAGE.devDependencies.typescript };
   return {
-    "package.json": json({ name: slug(folder), private: true, type: "module", scripts: NPM_SCRIPTS, devDependencies }),
+    "package.json": json({
+      name: slug(folder),
+      private: true,
+      type: "module",
+      scripts: NPM_SCRIPTS,
+      tscgi: { envFile: ENV_FILE },
+      devDependencies,
+    }),
     "tsconfig.json": json(TSCONFIG),
-    ".gitignore": "node_modules/\ndist/\n",
+    ".gitignore": `node_modules/\ndist/\n${ENV_FILE}\n`,
     "cgi-bin/hello.ts": SCRIPT,
     "test/hello.test.mjs": TEST,
   };
@@ -95,6 +105,12 @@ export const init: Command = {
           "npx tscgi serve    # try it in a browser",
         ]
       : ["npm install", "npm test", "npm start    # try it in a browser"];
+    if (
+      kept.has(".gitignore") &&
+      !kept.has("package.json") &&
+      !/^\/?\.env\*?\s*$/m.test(readFileSync(join(folder, ".gitignore"), "utf8"))
+    )
+      terminal.print(`\nScripts load ${ENV_FILE}, which is for secrets. Add it to .gitignore.`);
     if (kept.has("tsconfig.json"))
       terminal.print('\nFor FORM and Utils in a script with no import, add "tscgi" to "types" in tsconfig.json.');
     terminal.print(`\nNext:\n  ${[...(folder === "." ? [] : [`cd ${shellQuote(folder)}`]), ...steps].join("\n  ")}`);

@@ -1,8 +1,9 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { CliError } from "../../build/errors.js";
-import { DEFAULT_SOURCE, Project } from "../../build/project.js";
-import { isScriptPath, listFiles, scriptAt } from "../../build/scripts.js";
+import { isWithin } from "../../build/files.js";
+import { DEFAULT_SOURCE, Project, PUBLIC } from "../../build/project.js";
+import { isScriptPath, listFiles, listScripts, scriptAt, withoutEnding } from "../../build/scripts.js";
 import { failurePage, indexPage } from "../../dev/pages.js";
 import { ScratchBuilds } from "../../dev/scratch-builds.js";
 import { type Site, StubServer } from "../../dev/server.js";
@@ -16,19 +17,19 @@ export const serve: Command = {
   flags: {
     port: { value: "PORT", help: "Default: 8000. 0 picks a free one" },
     host: { value: "ADDRESS", help: "Default: 127.0.0.1" },
-    static: { value: "DIR", help: "Serve these files at /" },
+    static: { value: "DIR", help: `Serve these files at / (default: ${PUBLIC}/, if there is one)` },
     timeout: { value: "SECONDS", help: "How long a script may run (default: 30)" },
     external: EXTERNAL_FLAG,
   },
-  examples: ["tscgi serve", "tscgi serve --port 0 --static public", "tscgi serve dist/cgi-bin"],
+  examples: ["tscgi serve", "tscgi serve --port 0 --static assets", "tscgi serve dist/cgi-bin"],
 
   async run(args) {
     const port = args.number("port", 8000, 0, 65535);
     const host = args.get("host") ?? "127.0.0.1";
     const timeout = args.seconds("timeout", 30);
     const folder = existingFolder(args.single() ?? DEFAULT_SOURCE);
-    const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : undefined;
     const { root } = new Project(folder);
+    const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : publicFolder(folder, root);
     const builds = new ScratchBuilds(args.all("external"));
     const server = new StubServer({
       documentRoot: staticFolder ?? root,
@@ -58,6 +59,14 @@ function existingFolder(path: string): string {
   throw new CliError(`There is no folder ${path} in ${resolve()}. Name one, or start a project with: tscgi init`);
 }
 
+/** The one beside the scripts, which is where a build has its copy, or else the project's. */
+function publicFolder(scripts: string, root: string): string | undefined {
+  const isBuilt = listFiles(scripts, ".cgi").length > 0;
+  const candidates = [...(isBuilt ? [dirname(scripts)] : []), root].map((it) => join(it, PUBLIC));
+  // Scripts that lie inside it would be served as text.
+  return candidates.find((it) => existsSync(it) && statSync(it).isDirectory() && !isWithin(it, scripts));
+}
+
 function isExecutable(file: string): boolean {
   const stats = statSync(file);
   return stats.isFile() && (stats.mode & 0o111) !== 0;
@@ -66,13 +75,15 @@ function isExecutable(file: string): boolean {
 async function programFor(name: string, folder: string, builds: ScratchBuilds): ReturnType<Site["program"]> {
   if (!isScriptPath(`${name}.ts`)) return undefined;
   if (within(folder, `${name}.ts`)) return builds.program(scriptAt(join(folder, `${name}.ts`), folder));
+  if (within(folder, `${name}.tsx`) && listScripts(folder).includes(`${name}.tsx`))
+    return builds.program(scriptAt(join(folder, `${name}.tsx`), folder));
   const file = within(folder, `${name}.cgi`);
   return file && isExecutable(file) ? { command: file, args: [], cwd: dirname(file), file } : undefined;
 }
 
 function scriptPaths(folder: string): string[] {
   const built = listFiles(folder, ".cgi").filter((path) => isExecutable(join(folder, path)));
-  return [...new Set([...listFiles(folder, ".ts").map((path) => path.replace(/\.ts$/, ".cgi")), ...built])].sort();
+  return [...new Set([...listScripts(folder).map((path) => `${withoutEnding(path)}.cgi`), ...built])].sort();
 }
 
 function listenError(error: NodeJS.ErrnoException, host: string, port: number): CliError {

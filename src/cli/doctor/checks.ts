@@ -3,36 +3,39 @@ import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { AS_COMMONJS, isBun } from "../../build/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/launcher.js";
-import { ancestors, COMMONJS_MARKER, isInstalled, moduleScope, type Project } from "../../build/project.js";
-import { readRecord } from "../../build/wrap.js";
+import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../build/project.js";
+import { readRecord } from "../../build/record.js";
 import { terminal } from "../../terminal/terminal.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
-import type { Problem } from "./problem.js";
-import { BUILD_AGAIN, checkScriptIsCurrent } from "./staleness.js";
+import { checkEnvFile } from "./env-file.js";
+import { checkPackages } from "./packages.js";
+import { BUILD_AGAIN, type Problem } from "./problem.js";
+import { checkScriptIsCurrent } from "./staleness.js";
 
 const OLDEST_NODE = [20, 19] as const;
 
-export interface Patient {
+/** What scripts are checked against. */
+export interface Deployment {
   user: User;
   /** None if its package.json is broken. */
   project: Project | undefined;
 }
 
 /** What would keep a server from running `NAME.cgi` in `folder`, or from running the current source. */
-export function* checkScript(folder: string, name: string, patient: Patient): Generator<Problem> {
+export function* checkScript(folder: string, name: string, deployment: Deployment): Generator<Problem> {
   const file = join(folder, `${name}.cgi`);
-  yield* checkModes(file, patient.user);
+  yield* checkModes(file, deployment.user);
   const text = readFileSync(file, "utf8");
   const warm = text.includes(`\n${LAUNCHER_MARK}`) && !readRecord(text);
-  if (!warm) return yield* checkBundle(file, text, patient);
-  yield* checkFirstLine(file, text, patient.user);
+  if (!warm) return yield* checkBundle(file, text, deployment);
+  yield* checkFirstLine(file, text, deployment.user);
   if (!onPath("cgi-fcgi", terminal.env.PATH ?? "")) {
     yield { what: "cgi-fcgi is not installed, so the warm build runs cold.", fix: "apt-get install libfcgi-bin" };
   }
   // A launcher finds its bundles from the top of the build, which may be above the folder that is being checked.
   const top = ancestors(dirname(file)).find((it) => existsSync(join(it, WARM_HOST)));
   const twin = top && join(top, coldTwin(resolve(file).slice(top.length + 1, -".cgi".length)));
-  if (twin && existsSync(twin)) yield* checkBundle(twin, readFileSync(twin, "utf8"), patient);
+  if (twin && existsSync(twin)) yield* checkBundle(twin, readFileSync(twin, "utf8"), deployment);
   else
     yield {
       what: `The hidden folder ${dirname(WARM_HOST)} of a warm build is missing or incomplete.`,
@@ -69,8 +72,8 @@ function* checkModes(file: string, user: User): Generator<Problem> {
     yield { what: `${file} is setuid or setgid, which suEXEC refuses.`, fix: `chmod ug-s ${shellQuote(file)}` };
 }
 
-function* checkBundle(file: string, text: string, patient: Patient): Generator<Problem> {
-  yield* checkFirstLine(file, text, patient.user);
+function* checkBundle(file: string, text: string, deployment: Deployment): Generator<Problem> {
+  yield* checkFirstLine(file, text, deployment.user);
   const record = readRecord(text);
   if (!record) return;
   const firstLine = text.slice(0, text.indexOf("\n"));
@@ -82,14 +85,18 @@ function* checkBundle(file: string, text: string, patient: Patient): Generator<P
       fix: dirname(scope) === resolve(dirname(file)) ? BUILD_AGAIN : fix,
     };
   }
-  for (const name of record.external.filter((it) => !isInstalled(it, dirname(file)))) {
-    yield {
-      what: `The external package ${name} is not installed above ${dirname(file)}.`,
-      fix: `Run there, or in a folder above: npm install ${name}`,
-    };
-  }
-  yield* checkUploadDir(record.settings?.uploadDir, patient.user);
-  if (patient.project) yield* checkScriptIsCurrent(file, record, patient.project);
+  yield* checkPackages(file, record, interpreterOf(firstLine).path, deployment.user);
+  yield* checkEnvFile(file, record, deployment.user);
+  yield* checkUploadDir(record.settings?.uploadDir, deployment.user);
+  if (deployment.project) yield* checkScriptIsCurrent(file, record, deployment.project);
+}
+
+/** The program that a `#!` line names. */
+function interpreterOf(line: string): { name: string; path: string | undefined; viaEnv: boolean } {
+  const [first = "", second = ""] = line.slice(2).trim().split(/\s+/);
+  if (basename(first) !== "env" || second.startsWith("-")) return { name: first, path: first, viaEnv: false };
+  // A server's PATH is this at best.
+  return { name: second, path: onPath(second, "/usr/local/bin:/usr/bin:/bin"), viaEnv: true };
 }
 
 function* checkFirstLine(file: string, text: string, user: User): Generator<Problem> {
@@ -105,14 +112,11 @@ function* checkFirstLine(file: string, text: string, user: User): Generator<Prob
       fix: `Transfer it in binary mode, or run: sed -i 's/\\r$//' ${shellQuote(file)}`,
     };
   }
-  const [first = "", second = ""] = line.slice(2).trim().split(/\s+/);
-  // A server's PATH is this at best.
-  const viaEnv = basename(first) === "env" && !second.startsWith("-");
-  const interpreter = viaEnv ? onPath(second, "/usr/local/bin:/usr/bin:/bin") : first;
+  const { name, path: interpreter, viaEnv } = interpreterOf(line);
   const fix = "Install Node for all users, and build with its path: tscgi build --interpreter /usr/bin/node";
   if (!interpreter || !existsSync(interpreter))
     return yield {
-      what: `The interpreter ${viaEnv ? second : first} does not exist${viaEnv ? " on a server's PATH" : ""}.`,
+      what: `The interpreter ${name} does not exist${viaEnv ? " on a server's PATH" : ""}.`,
       fix,
     };
   const closed = closedFolder(user, interpreter);

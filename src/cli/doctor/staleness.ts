@@ -1,13 +1,14 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { existsSync, statSync } from "node:fs";
+import { join, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { shellQuote } from "../../build/launcher.js";
 import type { Project } from "../../build/project.js";
+import type { BuildRecord } from "../../build/record.js";
 import type { Script } from "../../build/scripts.js";
-import { type BuildRecord, readRecord } from "../../build/wrap.js";
-import type { Problem } from "./problem.js";
-
-export const BUILD_AGAIN = "Run tscgi build again, with the flags that you used before.";
+import { copiesFor, isCurrentCopy } from "../../build/site/copies.js";
+import { hostsBeside } from "../../build/site/leftovers.js";
+import { Site } from "../../build/site/site.js";
+import { BUILD_AGAIN, type Problem } from "./problem.js";
 
 /** The first of a bundle's sources that has changed since it was built. */
 function changedSource(file: string, record: BuildRecord, project: Project): string | undefined {
@@ -25,17 +26,17 @@ function changedSetting(name: string, built: unknown, project: Project): string 
 export function* checkScriptIsCurrent(file: string, record: BuildRecord, project: Project): Generator<Problem> {
   // A deployed copy has no sources to compare with.
   if (!record.sources[0] || !existsSync(join(project.root, record.sources[0]))) return;
-  const cause = changedSource(file, record, project) ?? changedSetting(record.name ?? "", record.settings, project);
+  const { external, envFile } = project.buildSettingsFor(record.name ?? "");
+  const builtAsSet = envFile === record.envFile && external.every((name) => record.external.includes(name));
+  const cause =
+    changedSource(file, record, project) ?? changedSetting(record.name ?? "", builtAsSet && record.settings, project);
   if (cause) yield { what: `The build of ${record.name}.cgi is stale: ${cause} has changed since.`, fix: BUILD_AGAIN };
 }
 
 /** A build without `--fastcgi` leaves an earlier one's host as it is. Hosts are looked for beside the output folder. */
 export function* checkHostsAreCurrent(out: string, scripts: Script[], project: Project): Generator<Problem> {
-  for (const file of readdirSync(dirname(out)).map((name) => join(dirname(out), name))) {
-    const stats = statSync(file, { throwIfNoEntry: false });
-    const record = stats?.isFile() && stats.mode & 0o111 ? readRecord(readFileSync(file, "utf8")) : undefined;
-    const hosted = record?.hosted;
-    if (!hosted) continue;
+  for (const { file, record } of hostsBeside(out)) {
+    const { hosted = {} } = record;
     const cause =
       changedSource(file, record, project) ??
       scripts
@@ -49,4 +50,10 @@ export function* checkHostsAreCurrent(out: string, scripts: Script[], project: P
     const fix = `Build it, and send the running host SIGHUP: tscgi build ${flags.map(shellQuote).join(" ")}`;
     if (cause) yield { what: `The FastCGI host ${file} is stale: ${cause} has changed since.`, fix };
   }
+}
+
+/** Of `public/` and of what `include` lists. Only a source that is newer counts: a script may write to its copy. */
+export function* checkCopiesAreCurrent(out: string, scripts: Script[], project: Project): Generator<Problem> {
+  const stale = copiesFor(scripts, new Site(out, project)).copies.find((copy) => !isCurrentCopy(copy));
+  if (stale) yield { what: `The build is stale: it has no current copy of ${stale.from}.`, fix: BUILD_AGAIN };
 }

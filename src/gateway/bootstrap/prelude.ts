@@ -1,0 +1,40 @@
+// These run before any module of a bundle, so the build copies their source to its top.
+// Each may use only its parameters and the globals.
+
+/** What CommonJS gives a module, and the bundle's real path. */
+export interface Surroundings {
+  __tscgi_bundle: string;
+  __filename: string;
+  __dirname: string;
+  require: NodeJS.Require;
+}
+
+/** For a bundle that stands in for the script at `location`: a development build, or a warm build's cold one. */
+export function movedScript(bundle: string, location: string): Surroundings {
+  const path = process.getBuiltinModule("node:path");
+  const file = path.resolve(bundle, "..", location);
+  process.argv[1] = file;
+  const require = process.getBuiltinModule("node:module").createRequire(file);
+  return { __tscgi_bundle: bundle, __filename: file, __dirname: path.dirname(file), require };
+}
+
+/** For a host. It may have nothing of CommonJS: under `"type": "module"`, a file with no extension is an ES module. */
+export function host(): Surroundings {
+  const file = process.getBuiltinModule("node:fs").realpathSync(process.argv[1] as string);
+  const require = process.getBuiltinModule("node:module").createRequire(file);
+  return {
+    __tscgi_bundle: file,
+    __filename: file,
+    __dirname: process.getBuiltinModule("node:path").dirname(file),
+    require,
+  };
+}
+
+/** All of an ES module is strict, so there the function that starts at `line` of `bundle` is compiled again. */
+export function keptSloppy<Code>(code: Code, bundle: string, line: number): Code {
+  // Only a function in sloppy mode has this property.
+  if (Object.hasOwn(code as object, "caller")) return code;
+  return process
+    .getBuiltinModule("node:vm")
+    .runInThisContext(`(\n${code})`, { filename: bundle, lineOffset: line - 2 });
+}
