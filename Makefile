@@ -4,10 +4,10 @@ TESTS ?= $(shell find test -name node_modules -prune -o -name '*.test.ts' -print
 NODE_TEST = node --import tsx --test --test-reporter=spec --test-timeout=600000
 PORT ?= 8000
 
-.PHONY: help serve build test extras check format fuzz bench clean
+.PHONY: help serve build test extras packages check format fuzz bench clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
 
 serve: build ## Serve the examples at http://127.0.0.1:8000/ (PORT=0 picks a free port)
 	$(TSCGI) serve --port $(PORT) --static public
@@ -18,7 +18,10 @@ build: lib/index.js ## Build the examples into dist/cgi-bin
 test: lib/index.js ## Run the tests (TESTS=FILE for some)
 	$(NODE_TEST) $(TESTS)
 
-extras: test/extras/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and better-sqlite3 for their tests
+extras: test/packages/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and real packages for their tests
+
+packages: lib/index.js test/packages/node_modules/.package-lock.json ## Compare popular packages deployed and under plain Node (ONLY="sharp pino" for some)
+	PACKAGES="$(or $(ONLY),all)" $(NODE_TEST) test/packages/packages.test.ts
 
 check: node_modules/.package-lock.json ## Run Biome, tsc and ShellCheck
 	npx biome ci --error-on-warnings .
@@ -31,7 +34,7 @@ format: node_modules/.package-lock.json ## Let Biome format and mend the code
 fuzz: lib/index.js ## Run the property tests long, from a new seed (FUZZ_SEED=N repeats a run)
 	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(TESTS))
 
-bench: lib/index.js extras ## Measure beside the peers (ONLY="cold warm" for some)
+bench: lib/index.js test/extras/node_modules/.package-lock.json ## Measure beside the peers (ONLY="cold warm" for some)
 	node --import tsx bench/main.ts $(ONLY)
 
 clean: ## Remove what was built
@@ -43,6 +46,12 @@ node_modules/.package-lock.json: package-lock.json
 
 test/extras/node_modules/.package-lock.json: test/extras/package-lock.json
 	cd test/extras && npm ci
+	@touch $@
+
+# better-sqlite3 takes minutes to compile, so the one in test/extras is used here too.
+test/packages/node_modules/.package-lock.json: test/packages/package-lock.json test/extras/node_modules/.package-lock.json
+	cd test/packages && npm ci --ignore-scripts --no-audit
+	cd test/extras/node_modules && cp -R better-sqlite3 bindings file-uri-to-path ../../packages/node_modules
 	@touch $@
 
 lib/index.js: node_modules/.package-lock.json tsconfig.json $(SOURCES)

@@ -1,0 +1,5 @@
+import { customAlphabet, nanoid } from "nanoid";
+
+export default async () => {
+  return [nanoid().length, customAlphabet("a", 4)()];
+};

@@ -1,0 +1,49 @@
+// Each file in jobs/ has a popular package do its work. The result under plain Node must be that of a deployed copy.
+import assert from "node:assert/strict";
+import { cpSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, before, describe, it } from "node:test";
+import { callCgi } from "../support/cgi.ts";
+import { deployedCopy, needsPackages, PACKAGES, projectWithPackages } from "../support/deployed.ts";
+import { startHost } from "../support/fastcgi.ts";
+import { succeed, TSCGI } from "../support/tools.ts";
+
+/** One of each way in which a package has broken. `make packages` runs them all. */
+const QUICK = ["libsql", "sql-js", "pino", "node-fetch", "lodash", "preact", "ejs"];
+
+const all = readdirSync(join(PACKAGES, "jobs")).flatMap((file) => /^([^_].*)\.mjs$/.exec(file)?.[1] ?? []);
+const names = process.env.PACKAGES === "all" ? all : (process.env.PACKAGES?.split(" ") ?? QUICK);
+
+describe("a deployed copy", { ...needsPackages(), concurrency: 2 }, () => {
+  let root, dist, host;
+  before(async () => {
+    const script = (name) => `import job from "../jobs/${name}.mjs"; Utils.sendJson(await job());`;
+    root = projectWithPackages(Object.fromEntries(names.map((name) => [`cgi-bin/${name}.ts`, script(name)])));
+    cpSync(join(PACKAGES, "jobs"), join(root, "jobs"), { recursive: true });
+    const options = { cwd: root, timeout: 600_000 };
+    const { stderr } = await succeed(process.execPath, [TSCGI, "build", "--fastcgi", "dist/host"], options);
+    assert.equal(stderr, "");
+    dist = await deployedCopy(root);
+    host = await startHost(join(dist, "host"));
+  });
+  after(() => host?.stop());
+
+  for (const name of names) {
+    it(`runs ${name} as Node does, cold and resident`, async () => {
+      const plain = `import job from "./jobs/${name}.mjs"; console.log(JSON.stringify(await job()));`;
+      const file = join(root, `${name}.mjs`);
+      writeFileSync(file, plain);
+      const expected = JSON.parse((await succeed(process.execPath, [file], { env: {} })).stdout);
+      const calls = {
+        cold: () => callCgi(join(dist, `cgi-bin/${name}.cgi`)),
+        resident: () => host.call(name),
+        "resident again": () => host.call(name),
+      };
+      for (const [mode, call] of Object.entries(calls)) {
+        const reply = await call();
+        assert.equal(reply.status, 200, `${mode}: ${reply.stderr}`);
+        assert.deepEqual(reply.json(), expected, mode);
+      }
+    });
+  }
+});
