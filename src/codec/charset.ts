@@ -71,7 +71,7 @@ export function plainlyNotWestern(octets: string): boolean {
 export function decodeOctets(octets: string, encoding?: Encoding): string {
   switch (encoding) {
     case undefined:
-      return strictUtf8(octets) ?? decodeOctets(octets, likelyEncoding(octets));
+      return strictUtf8(octets) ?? decodeMalformed(octets, likelyEncoding(octets));
     case "utf-8":
       return isAscii(octets) ? octets : Buffer.from(octets, "latin1").toString();
     case "windows-1252":
@@ -84,6 +84,21 @@ export function decodeOctets(octets: string, encoding?: Encoding): string {
       // The standard decodes GBK as gb18030, its superset.
       return decodeNatively(octets, encoding === "gbk" ? "gb18030" : encoding);
   }
+}
+
+/** Decodes by `likelyEncoding`'s answer. A stray byte in UTF-8 was mostly pasted from windows-1252, and is read so. */
+export function decodeMalformed(octets: string, encoding: Encoding): string {
+  if (encoding !== "utf-8") return decodeOctets(octets, encoding);
+  // 0xFF is far more often junk than "ÿ", so it is left to become U+FFFD.
+  const sound = /[\0-\x7f\xff]+|[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/y;
+  const mended = Buffer.allocUnsafe(3 * octets.length);
+  let size = 0;
+  for (let at = 0; at < octets.length; ) {
+    sound.lastIndex = at;
+    if (sound.test(octets)) while (at < sound.lastIndex) mended[size++] = octets.charCodeAt(at++);
+    else size += mended.write(WINDOWS_1252[octets.charCodeAt(at++) - 0x80] ?? octets.charAt(at - 1), size);
+  }
+  return mended.toString("utf8", 0, size);
 }
 
 function decodeByTable(octets: string, first: number, table: string): string {

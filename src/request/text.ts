@@ -1,5 +1,6 @@
 import {
   byteOrderMark,
+  decodeMalformed,
   decodeOctets,
   type Encoding,
   encodingFor,
@@ -43,13 +44,13 @@ export function guessingDecoder(advice?: Advice): Decoder {
     if (text !== undefined) return text;
     const encoding = likelyEncoding(octets);
     if (advice && (encoding === "utf-8" || plainlyNotWestern(octets))) {
-      const fault = encoding === "utf-8" ? "has stray bytes, which became U+FFFD" : "does not look like Western text";
+      const fault = encoding === "utf-8" ? "has stray bytes" : "does not look like Western text";
       warn(
         `${advice[0]} names no charset and was read as ${encoding}, but ${fault}. Name its charset with ${advice[1]}.`,
       );
       advice = undefined;
     }
-    return decodeOctets(octets, encoding);
+    return decodeMalformed(octets, encoding);
   };
 }
 

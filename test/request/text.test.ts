@@ -38,12 +38,12 @@ for (const [source, read, option] of [
   ["a description", described, "description.charset"],
 ]) {
   describe(source, () => {
-    it("loses only the stray bytes of UTF-8, and says so", (t) => {
+    it("keeps the rest of UTF-8 that has a stray byte, and says so", (t) => {
       const log = watchLog(t);
       for (const [bytes, text] of [
-        ["Zo\xc3\xab \x92", "Zoë \ufffd"],
-        ["\xa0\xe8\x8c\xb6", "\ufffd茶"],
-        ["\xc3\xa9t\xc3\xa9 \xe2\x82", "été \ufffd"],
+        ["Zo\xc3\xab \x92", "Zoë ’"],
+        ["\xe9\xe8\x8c\xb6", "é茶"],
+        ["\xf0\x9f\x8d\xb5 th\xe9", "🍵 thé"],
         ["\xef\xbf\xbd\xef\xbf\xbd \xc3\xa9 \xff", "\ufffd\ufffd é \ufffd"],
       ]) {
         assert.equal(read(octets(bytes)), text);
@@ -84,10 +84,10 @@ for (const [source, read, option] of [
   });
 }
 
-it("detects the encoding of a page", (t) => {
+it("detects the encoding of a page, and says which", (t) => {
   const log = watchLog(t);
   for (const [charset, text] of Object.entries(LEGACY)) assert.equal(described(saved(text, charset)), text);
-  assert.equal(log(), "");
+  assert.deepEqual(log().match(/(?<=read as )[\w-]+/g), ["windows-1251", "gb18030", "shift_jis", "euc-kr"]);
 });
 
 it("lets the script's charset overrule the client's", () => {

@@ -20,9 +20,6 @@ const OPTION = "description.charset";
 /** chardet's confidence, of 100, below which its answer is no better than a guess. */
 const LEAST_CONFIDENCE = 20;
 
-/** Its wrong answers, for texts of a few words, come with less confidence than this. */
-const SURE = 50;
-
 interface Source {
   file: string;
   isHtml: boolean;
@@ -41,21 +38,20 @@ export function decodePage(octets: string, { file, isHtml, cut, fallback }: Sour
   const whole = cut ? octets.replace(/[\xc2-\xf4][\x80-\xbf]{0,2}$/, "") : octets;
   const detected = detect(whole);
   if (!detected) return guessingDecoder([printable(file), OPTION])(whole);
-  if (!detected.sure) {
-    warn(`${printable(file)} names no charset, and ${detected.encoding} is a guess. Name its charset with ${OPTION}.`);
-  }
-  return decodeOctets(octets, detected.encoding);
+  // chardet can be sure and wrong, so even a good guess is logged.
+  warn(`${printable(file)} names no charset, and was read as ${detected}. Name its charset with ${OPTION}.`);
+  return decodeOctets(octets, detected);
 }
 
 /** The encoding of text that is plainly neither UTF-8 nor Western, if chardet can tell. */
-function detect(octets: string): { encoding: Encoding; sure: boolean } | undefined {
+function detect(octets: string): Encoding | undefined {
   if (strictUtf8(octets) !== undefined || likelyEncoding(octets) === "utf-8" || !plainlyNotWestern(octets)) return;
   // Markup and English words would outvote the rest.
   const words = octets.split(/[\t-\r <>"]/).filter((word) => !isAscii(word));
   for (const { name, confidence } of analyse(Buffer.from(words.join(" "), "latin1"))) {
     const encoding = encodingFor(name);
     if (confidence < LEAST_CONFIDENCE || encoding === "windows-1252") return;
-    if (encoding && !encoding.startsWith("utf-")) return { encoding, sure: confidence >= SURE };
+    if (encoding && !encoding.startsWith("utf-")) return encoding;
   }
 }
 
