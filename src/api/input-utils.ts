@@ -1,3 +1,4 @@
+import { decodeOctets, strictUtf8 } from "../codec/charset.js";
 import { cookieItems, parseCookies } from "../codec/cookies.js";
 import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
@@ -229,6 +230,20 @@ export class InputUtils {
    */
   get env(): Env {
     return this[BINDING].request.env;
+  }
+
+  /**
+   * The name and password in `Authorization: Basic` (RFC 7617), as the client claims them. Nothing has checked them.
+   * @example const { user, password } = Utils.basicAuth() ?? {};
+   */
+  basicAuth(): { user: string; password: string } | undefined {
+    const [, base64 = ""] =
+      /^basic +([a-z\d+/]+)={0,2}$/i.exec(this.requestHeader("Authorization")?.trim() ?? "") ?? [];
+    const octets = Buffer.from(base64, "base64").toString("latin1");
+    const text = strictUtf8(octets) ?? decodeOctets(octets, "windows-1252");
+    const colon = text.indexOf(":");
+    if (colon < 0 || base64.length % 4 === 1 || /[\0-\x1f\x7f]/.test(text)) return undefined;
+    return { user: text.slice(0, colon), password: text.slice(colon + 1) };
   }
 
   /** The user whom the server has authenticated, such as `"kim"`. */

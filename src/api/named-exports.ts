@@ -44,6 +44,7 @@ export const getParsedCookies = method("getParsedCookies");
 export const get_parsed_cookies = method("get_parsed_cookies");
 export const requestHeader = method("requestHeader");
 export const requestHeaders = method("requestHeaders");
+export const basicAuth = method("basicAuth");
 export const remoteUser = method("remoteUser");
 export const getPathInfo = method("getPathInfo");
 export const path_info = method("path_info");

@@ -103,6 +103,24 @@ it("gives all request headers, and all values from one side", () => {
   );
 });
 
+it("reads the claims of Basic authentication", () => {
+  const claim = (header) => utilsFor({ HTTP_AUTHORIZATION: header }).basicAuth();
+  const encoded = (text, encoding) => Buffer.from(text, encoding).toString("base64");
+  for (const encoding of ["utf8", "latin1"])
+    assert.deepEqual(claim(`bASIC  ${encoded("Zoë:a:b ", encoding)}`), { user: "Zoë", password: "a:b " });
+  assert.deepEqual(claim(`Basic ${encoded(":")}`), { user: "", password: "" });
+  for (const header of [
+    undefined,
+    "Basic",
+    "Bearer YTpi",
+    "Basic YT*pi",
+    "Basic YTpiY",
+    `Basic ${encoded("kim")}`,
+    `Basic ${encoded("a\n:b")}`,
+  ])
+    assert.equal(claim(header), undefined, header);
+});
+
 it("parses on demand, within a limit of its own", () => {
   const post = () => utilsForPost(URLENCODED, "a=123", { TSCGI_MAX_POST_SIZE: "4" });
   assert.equal(utilsFor().parse(), 1);
