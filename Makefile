@@ -18,7 +18,7 @@ build: lib/index.js ## Build the examples into dist/cgi-bin
 test: lib/index.js ## Run the tests (TESTS=FILE for some)
 	$(NODE_TEST) $(TESTS)
 
-extras: test/packages/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and real packages for their tests
+extras: test/packages/node_modules/.package-lock.json test/frameworks/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and real packages for their tests
 
 packages: lib/index.js test/packages/node_modules/.package-lock.json ## Compare popular packages deployed and under plain Node (ONLY="sharp pino" for some)
 	PACKAGES="$(or $(ONLY),all)" $(NODE_TEST) test/packages/packages.test.ts
@@ -52,6 +52,10 @@ test/extras/node_modules/.package-lock.json: test/extras/package-lock.json
 test/packages/node_modules/.package-lock.json: test/packages/package-lock.json test/extras/node_modules/.package-lock.json
 	cd test/packages && npm ci --ignore-scripts --no-audit
 	cd test/extras/node_modules && cp -R better-sqlite3 bindings file-uri-to-path ../../packages/node_modules
+	@touch $@
+
+test/frameworks/node_modules/.package-lock.json: test/frameworks/package-lock.json
+	cd test/frameworks && npm ci --ignore-scripts --no-audit
 	@touch $@
 
 lib/index.js: node_modules/.package-lock.json tsconfig.json $(SOURCES)
