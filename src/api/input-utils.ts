@@ -261,14 +261,14 @@ export class InputUtils {
     return this.env.PATH_TRANSLATED || undefined;
   }
 
-  /** The client's IP address, such as `"192.0.2.7"`. */
+  /** The client's IP address, such as `"192.0.2.7"`. Behind a proxy, set `trustProxy`. */
   getRemoteAddr(): string | undefined {
-    return this.env.REMOTE_ADDR || undefined;
+    return this[BINDING].request.remoteAddress;
   }
 
   /** The client's host name, such as `"pc7.example.org"`, or else its address. */
   getRemoteHost(): string | undefined {
-    return this.env.REMOTE_HOST || this.getRemoteAddr();
+    return (!this[BINDING].request.proxy && this.env.REMOTE_HOST) || this.getRemoteAddr();
   }
 
   /** The `Host` header, such as `"example.org:8080"`. The server's name stands in for a malformed one. */

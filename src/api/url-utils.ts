@@ -1,5 +1,5 @@
 import { utf8Octets } from "../codec/charset.js";
-import { appendQuery, encodeQuery, type QueryParams, resolveUrl } from "../codec/url.js";
+import { appendQuery, encodeQuery, escapePath, type QueryParams, resolveUrl } from "../codec/url.js";
 import { addValue, decodeComponent, decodeUnicode, encodeComponent, encodeUnicode } from "../codec/urlencoded.js";
 import { urlencodedFields } from "../request/fields.js";
 import type { Upload } from "../request/upload.js";
@@ -12,6 +12,17 @@ export type Text = string | number | boolean | Html | Upload | null | undefined;
 /** The part of `Utils` that knows the script's own URL, and encodes and escapes. */
 export class UrlUtils extends InputUtils {
   // The script's own URL
+
+  /**
+   * The script's URL with no path info, by `mount` and `baseUrl`, plus `path` and `params`. `path` is plain text, as
+   * `getPathInfo()` is, so a `?`, `#` or `%` in it is escaped.
+   * @example Utils.scriptUrl("/tickets", { page: 2, q: "tea" }); // "https://example.org/desk/tickets?page=2&q=tea"
+   */
+  scriptUrl(path = "", params: QueryParams = {}): string {
+    const { origin, script } = this[BINDING].request.url;
+    const whole = script + escapePath(path).replace(/^(?=[^/])/, "/");
+    return appendQuery(origin + (whole || "/"), params, "&", this[BINDING].encoding);
+  }
 
   /** The origin: `https://example.org`. */
   getSelfRefHostUrl(): string {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { BuildError } from "../build/esbuild.js";
+import type { Mount } from "../build/mounts.js";
 import { escapePath } from "../codec/url.js";
 import type { Explanation } from "../exchange/failure.js";
 import { type Html, html } from "../text/html.js";
@@ -27,8 +28,9 @@ ${content}
 }
 
 /** The list of scripts, by their paths below `/cgi-bin/`. */
-export function indexPage(paths: string[], folder: string): string {
-  const items = paths.map((path) => html`<li><a href="/cgi-bin/${escapePath(path)}">${path}</a></li>\n`);
+export function indexPage(paths: string[], folder: string, mounts: Mount[]): string {
+  const href = (path: string) => mounts.find(({ script }) => `${script}.cgi` === path)?.path ?? `/cgi-bin/${path}`;
+  const items = paths.map((path) => html`<li><a href="${escapePath(href(path))}">${path}</a></li>\n`);
   return page(
     "Scripts",
     paths.length > 0

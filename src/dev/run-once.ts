@@ -1,8 +1,10 @@
 import { basename, dirname, resolve } from "node:path";
+import { scriptPath } from "../build/mounts.js";
 import { scriptAt } from "../build/scripts.js";
 import { utf8Octets } from "../codec/charset.js";
 import { escapePath } from "../codec/url.js";
 import type { Env } from "../http/variables.js";
+import { mountPrefix } from "../request/mount.js";
 import { type Child, type Program, startChild } from "./child.js";
 import type { ScratchBuilds } from "./scratch-builds.js";
 import { cgiVariables } from "./variables.js";
@@ -22,6 +24,7 @@ export interface MadeRequest {
 /** A script that is ready to run. */
 export interface Runnable {
   name: string;
+  mount?: string | undefined;
   program: Program & { file: string };
 }
 
@@ -31,14 +34,14 @@ export async function prepare(path: string, builds: ScratchBuilds): Promise<Runn
   if (path.endsWith(".cgi"))
     return { name: basename(path, ".cgi"), program: { command: file, args: [], cwd: dirname(file), file } };
   const script = scriptAt(path);
-  return { name: script.name, program: await builds.program(script) };
+  return { name: script.name, mount: script.settings.mount, program: await builds.program(script) };
 }
 
 /** Starts a script as a server on localhost would. */
-export function startRequest({ name, program }: Runnable, request: MadeRequest): Child {
+export function startRequest({ name, mount, program }: Runnable, request: MadeRequest): Child {
   const { body, query } = request;
-  const pathInfo = request.pathInfo ? request.pathInfo.replace(/^\/?/, "/") : "";
-  const scriptName = `/cgi-bin/${name}.cgi`;
+  const scriptName = mount ? mountPrefix(mount) : scriptPath(name);
+  const pathInfo = request.pathInfo || !scriptName ? (request.pathInfo ?? "").replace(/^\/?/, "/") : "";
   const headers = (request.headers ?? []).map(([header, value]): [string, string] => [header, utf8Octets(value)]);
   const defaults = {
     Host: "localhost",

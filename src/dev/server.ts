@@ -1,8 +1,10 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
+import type { Mount } from "../build/mounts.js";
 import { decodeComponent } from "../codec/urlencoded.js";
 import { EXPLAIN_FAILURES, type Explanation } from "../exchange/failure.js";
 import { HttpError } from "../http/http-error.js";
+import { isUnder, mountPrefix, normalPath } from "../request/mount.js";
 import { errorPage } from "../response/error-page.js";
 import { HeadReader } from "../response/head-reader.js";
 import { drained } from "../system/drained.js";
@@ -10,7 +12,7 @@ import { terminal } from "../terminal/terminal.js";
 import { printable } from "../text/printable.js";
 import { type Child, type Program, startChild } from "./child.js";
 import { sendPage, writeHead } from "./relay.js";
-import { serveStatic } from "./static-files.js";
+import { isFile, serveStatic } from "./static-files.js";
 import { cgiVariables, searchWords } from "./variables.js";
 
 const MAX_LOCAL_REDIRECTS = 10;
@@ -22,11 +24,20 @@ export interface Site {
   staticFolder: string | undefined;
   /** How long a script may run, in seconds. */
   timeout: number;
+  /** The scripts that have a public path, the longest first. */
+  mounts(): Mount[];
   /** The program for `/cgi-bin/NAME.cgi`, if there is one. */
   program(name: string): Promise<(Program & { file: string }) | undefined>;
   indexPage(): string;
   /** A page that explains a thrown error, or a script's `Explanation` of its failure. */
   failurePage(failure: unknown): string;
+}
+
+/** A script, and how a path splits around it. */
+interface Target {
+  name: string;
+  scriptName: string;
+  pathInfo: string;
 }
 
 /** A CGI/1.1 host for development: one child process a request. */
@@ -88,8 +99,8 @@ export class StubServer {
       throw new HttpError(400, 'A path must start with "/", and hold no ".." and no NUL.');
     }
     if (redirected && request.method !== "HEAD") request.method = "GET";
-    const [, name, pathInfo = ""] = /^\/cgi-bin\/(.+?)\.cgi(\/.*)?$/s.exec(path) ?? [];
-    const program = name === undefined ? undefined : await this.#site.program(name);
+    const target = this.#target(path);
+    const program = target && (await this.#site.program(target.name));
     if (program) {
       const { socket, rawHeaders } = request;
       const headers = rawHeaders.flatMap((header, at): [string, string][] => {
@@ -99,9 +110,9 @@ export class StubServer {
       const env = cgiVariables({
         method: request.method ?? "GET",
         uri,
-        scriptName: `/cgi-bin/${name}.cgi`,
+        scriptName: target.scriptName,
         scriptFile: program.file,
-        pathInfo,
+        pathInfo: target.pathInfo,
         headers,
         documentRoot: this.#site.documentRoot,
         httpVersion: request.httpVersion,
@@ -123,6 +134,24 @@ export class StubServer {
       throw new HttpError(404, "There is no such script or file. See /cgi-bin/ for the scripts.");
     sendPage(response, 200, this.#site.indexPage());
     return undefined;
+  }
+
+  /** The script that a path leads to, by the same rules as in the generated configurations. */
+  #target(path: string): Target | undefined {
+    const mounts = this.#site.mounts();
+    const { staticFolder } = this.#site;
+    const normal = normalPath(path);
+    const mount = mounts.find((it) => (it.path === "/" ? !normal.startsWith("/cgi-bin/") : isUnder(normal, it.path)));
+    if (mount) {
+      if (staticFolder && isFile(staticFolder, normal)) return undefined;
+      const scriptName = mountPrefix(mount.path);
+      return { name: mount.script, scriptName, pathInfo: normal.slice(scriptName.length) };
+    }
+    const [, name, pathInfo = ""] = /^\/cgi-bin\/(.+?)\.cgi(\/.*)?$/s.exec(path) ?? [];
+    if (name === undefined) return undefined;
+    const moved = mounts.find(({ script }) => `/${script}` === normalPath(name));
+    if (moved) throw new HttpError(404, `This script has a mount, so it answers only at ${moved.path}.`);
+    return { name, scriptName: `/cgi-bin/${name}.cgi`, pathInfo };
   }
 
   /** Relays a script's output, and stops the script when its time is up or its client has left. */

@@ -19,6 +19,12 @@ export function within(folder: string, path: string): string | undefined {
   }
 }
 
+/** Whether `folder` has a file to serve at `path`. A folder is none. */
+export function isFile(folder: string, path: string): boolean {
+  const file = path.endsWith("/") ? undefined : within(folder, path);
+  return file !== undefined && statSync(file).isFile();
+}
+
 /** Serves a file, or a folder's index.html. Returns false if there is none. */
 export async function serveStatic(
   folder: string,

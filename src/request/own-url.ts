@@ -1,5 +1,8 @@
 import { escapePath, escapeUrl } from "../codec/url.js";
 import type { Env } from "../http/variables.js";
+import type { Hop } from "./forwarded.js";
+import { mountPrefix, sentPath } from "./mount.js";
+import type { Settings } from "./settings.js";
 
 /** The parts of the URL by which the client reached the script. All are safe to put in a URL. */
 export interface OwnUrl {
@@ -9,6 +12,8 @@ export interface OwnUrl {
   origin: string;
   /** With `PATH_INFO`, as the client wrote it. */
   path: string;
+  /** The script's public path, by `baseUrl` and `mount`, with no slash at its end. It is empty at the root. */
+  script: string;
   /** With its `?`, or empty. */
   search: string;
 }
@@ -31,38 +36,41 @@ function mayDropPort(env: Env): boolean {
   return !env.HOST_KEEPS_PORT && /^(?:nginx|$)/.test(env.SERVER_SOFTWARE ?? "");
 }
 
-/** Rebuilds the URL from the server's variables, or from the `baseUrl` setting. `X-Forwarded-*` is not trusted. */
-export function ownUrl(env: Env, baseUrl: string | undefined): OwnUrl {
-  const query = env.QUERY_STRING ? `?${escapeUrl(env.QUERY_STRING).replaceAll("#", "%23")}` : "";
-  if (baseUrl) {
-    const base = new URL(baseUrl);
-    const path = base.pathname.replace(/\/$/, "") + ownPath(env);
-    return {
-      protocol: base.protocol === "https:" ? "https" : "http",
-      host: base.host,
-      origin: base.origin,
-      path,
-      search: query,
-    };
-  }
-  const scheme = env.REQUEST_SCHEME?.toLowerCase() || (env.SERVER_PORT === "443" ? "https" : "http");
-  const protocol = scheme === "https" || /^(?:on|1)$/i.test(env.HTTPS ?? "") ? "https" : "http";
-  const asked = validHost(env.HTTP_HOST);
-  const host = asked ?? validHost(bracketed(env.SERVER_NAME)) ?? validHost(bracketed(env.SERVER_ADDR)) ?? "localhost";
-  const needsPort =
-    (!asked || mayDropPort(env)) && !/:\d+$/.test(host) && /^(?!80$|443$)\d{1,5}$/.test(env.SERVER_PORT ?? "");
-  const authority = needsPort
-    ? `${host}:${env.SERVER_PORT}`
-    : host.replace(protocol === "https" ? /:443$/ : /:80$/, "");
-  return { protocol, host, origin: `${protocol}://${authority}`, path: ownPath(env), search: query };
+/** Rebuilds the URL from the `baseUrl` setting, or else from a trusted proxy's word and the server's variables. */
+export function ownUrl(env: Env, { baseUrl, mount }: Readonly<Settings>, proxy?: Hop): OwnUrl {
+  const base = baseUrl ? new URL(baseUrl) : undefined;
+  const folder = base?.pathname.replace(/\/$/, "") ?? "";
+  const script = mount ? mountPrefix(mount) : escapePath(env.SCRIPT_NAME ?? "");
+  const sent = sentPath(env);
+  const path = sent === undefined ? escapePath((env.SCRIPT_NAME ?? "") + (env.PATH_INFO ?? "")) : escapeUrl(sent);
+  return {
+    ...(base
+      ? { protocol: base.protocol === "https:" ? "https" : "http", host: base.host, origin: base.origin }
+      : ownOrigin(env, proxy)),
+    path: folder + rooted(path),
+    script: folder + rooted(script).replace(/\/$/, ""),
+    search: env.QUERY_STRING ? `?${escapeUrl(env.QUERY_STRING).replaceAll("#", "%23")}` : "",
+  };
 }
 
-function ownPath(env: Env): string {
-  // BusyBox httpd decodes REQUEST_URI, so a "?" or "%" in it may be part of a name.
-  const sent = env.SERVER_SOFTWARE?.startsWith("busybox") ? undefined : env.REQUEST_URI;
-  const path = sent
-    ? escapeUrl(sent.replace(/^https?:\/\/[^/?]*/i, "").split(/[?#]/, 1)[0] as string)
-    : escapePath((env.SCRIPT_NAME ?? "") + (env.PATH_INFO ?? ""));
-  // One leading slash: a link to "//other.example/" would leave the site.
+/** With one leading slash: a link to "//other.example/" would leave the site. */
+function rooted(path: string): string {
   return path.replace(/^\/*/, "/");
+}
+
+function ownOrigin(env: Env, proxy: Hop | undefined): Pick<OwnUrl, "protocol" | "host" | "origin"> {
+  const scheme = env.REQUEST_SCHEME?.toLowerCase() || (env.SERVER_PORT === "443" ? "https" : "http");
+  const told = /^https?$/i.exec(proxy?.proto ?? "")?.[0].toLowerCase();
+  const secure = told ? told === "https" : scheme === "https" || /^(?:on|1)$/i.test(env.HTTPS ?? "");
+  const protocol = secure ? "https" : "http";
+  const asked = validHost(proxy?.host) ?? validHost(env.HTTP_HOST);
+  const host = asked ?? validHost(bracketed(env.SERVER_NAME)) ?? validHost(bracketed(env.SERVER_ADDR)) ?? "localhost";
+  // Behind a proxy, the server's port is not the public one.
+  const needsPort =
+    !proxy &&
+    (!asked || mayDropPort(env)) &&
+    !/:\d+$/.test(host) &&
+    /^(?!80$|443$)\d{1,5}$/.test(env.SERVER_PORT ?? "");
+  const authority = needsPort ? `${host}:${env.SERVER_PORT}` : host.replace(secure ? /:443$/ : /:80$/, "");
+  return { protocol, host, origin: `${protocol}://${authority}` };
 }

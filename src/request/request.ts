@@ -7,6 +7,8 @@ import { tempRoot } from "../system/temp-folder.js";
 import { quoted } from "../text/printable.js";
 import { Body, type BodySource } from "./body.js";
 import { type Fields, urlencodedFields } from "./fields.js";
+import { forwardedHop, type Hop } from "./forwarded.js";
+import { applyMount } from "./mount.js";
 import { multipartFields } from "./multipart-form.js";
 import { type OwnUrl, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
@@ -27,6 +29,8 @@ export class CgiRequest {
   readonly settings: Readonly<Settings>;
   readonly method: string;
   readonly body: Body;
+  /** Why no script may see this request. */
+  readonly refusal: HttpError | undefined;
   #query: Fields | undefined;
   #bodyFields: Fields | undefined;
   #formFailure: unknown;
@@ -41,6 +45,7 @@ export class CgiRequest {
     // Some servers give the query only here. An empty QUERY_STRING stands: a rewrite may have dropped it on purpose.
     const asked = env.QUERY_STRING === undefined && /^[^?#]*\?([^#]*)/.exec(env.REQUEST_URI ?? "");
     if (asked) env.QUERY_STRING = asked[1];
+    this.refusal = settings.mount ? applyMount(env, settings.mount) : undefined;
     this.env = env;
     this.settings = settings;
     this.method = env.REQUEST_METHOD || "GET";
@@ -61,8 +66,19 @@ export class CgiRequest {
   }
 
   get url(): OwnUrl {
-    this.#url ??= ownUrl(this.env, this.settings.baseUrl);
+    this.#url ??= ownUrl(this.env, this.settings, this.proxy);
     return this.#url;
+  }
+
+  /** What a proxy in `trustProxy` says of the request, if it came through one. */
+  get proxy(): Hop | undefined {
+    return this.settings.trustProxy ? forwardedHop(this.env, this.settings.trustProxy) : undefined;
+  }
+
+  /** The client's address, by `trustProxy`. */
+  get remoteAddress(): string | undefined {
+    const { proxy } = this;
+    return proxy ? proxy.for : this.env.REMOTE_ADDR || undefined;
   }
 
   get uploads(): UploadStore {

@@ -2,6 +2,7 @@ import { encodingFor } from "../codec/charset.js";
 import { canEncode } from "../codec/charset-encode.js";
 import type { Env } from "../http/variables.js";
 import { quoted } from "../text/printable.js";
+import { rangeBits } from "./addresses.js";
 
 /** What can be set under `"tscgi"` in package.json, or by the server as `TSCGI_MAX_POST_SIZE` and so on. */
 export interface Settings {
@@ -78,8 +79,8 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
       if (text && /^(?:\/(?!\.\.?(?:\/|$))[\w.~-]+)*\/?$/.test(text)) return text.replace(/(?<=.)\/$/, "");
       throw wrong('a path such as "/" or "/desk", of letters, digits and "-._~"');
     case "trustProxy": {
-      const list = (Array.isArray(value) ? value.join() : (text ?? "")).split(/[\s,]+/);
-      if (list.every((it) => /^[\da-f]*[.:][\da-f.:]+(?:\/\d{1,3})?$/i.test(it))) return list.join();
+      const list = (Array.isArray(value) ? value.join() : text)?.match(/[^\s,]+/g) ?? [];
+      if ((text || Array.isArray(value)) && list.every((it) => rangeBits(it) !== undefined)) return list.join();
       throw wrong('addresses and ranges, such as ["127.0.0.1", "10.0.0.0/8"]');
     }
     default: {

@@ -2,6 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { CliError } from "../../build/errors.js";
 import { isWithin } from "../../build/files.js";
+import { mountsOf } from "../../build/mounts.js";
 import { DEFAULT_SOURCE, Project, PUBLIC } from "../../build/project.js";
 import { isScriptPath, listFiles, listScripts, scriptAt, withoutEnding } from "../../build/scripts.js";
 import { failurePage, indexPage } from "../../dev/pages.js";
@@ -13,7 +14,7 @@ import { type Command, EXTERNAL_FLAG } from "../command.js";
 
 export const serve: Command = {
   synopsis: "tscgi serve [DIR] [options]",
-  summary: `Serves the scripts in DIR (default: ${DEFAULT_SOURCE}/) at /cgi-bin/NAME.cgi, rebuilding as you edit.\nDIR may hold built or other CGI executables too. For development only: errors show their source.`,
+  summary: `Serves the scripts in DIR (default: ${DEFAULT_SOURCE}/) at /cgi-bin/NAME.cgi or their mount, rebuilding as you edit.\nDIR may hold built or other CGI executables too. For development only: errors show their source.`,
   flags: {
     port: { value: "PORT", help: "Default: 8000. 0 picks a free one" },
     host: { value: "ADDRESS", help: "Default: 127.0.0.1" },
@@ -31,12 +32,16 @@ export const serve: Command = {
     const { root } = new Project(folder);
     const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : publicFolder(folder, root);
     const builds = new ScratchBuilds(args.all("external"));
+    const mounts = () => mountsOf(new Project(folder), () => scriptPaths(folder).map((it) => it.replace(/\.cgi$/, "")));
+    // A clash of mounts stops the command, as a wrong setting does.
+    mounts();
     const server = new StubServer({
       documentRoot: staticFolder ?? root,
       staticFolder,
       timeout,
+      mounts,
       program: (name) => programFor(name, folder, builds),
-      indexPage: () => indexPage(scriptPaths(folder), folder),
+      indexPage: () => indexPage(scriptPaths(folder), folder, mounts()),
       failurePage: (failure) => failurePage(failure, root),
     });
     const stopped = terminal.stopRequested();

@@ -29,7 +29,8 @@ export function startCgi(script: ScriptInfo): Exchange {
   // Apache turns a query with no "=" into arguments. They are the client's words, so no library may take them for flags.
   if (served) process.argv.length = 2;
   watchProcess(exchange, served);
-  if (refusal) exchange.fail(refusal);
+  const reason = refusal ?? exchange.request.refusal;
+  if (reason) exchange.fail(reason);
   return exchange;
 }
 

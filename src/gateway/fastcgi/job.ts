@@ -42,7 +42,8 @@ export class Job {
   start(): void {
     if (!this.isWaiting) return;
     this.#started = true;
-    if (this.#refusal) this.exchange.fail(this.#refusal);
+    const refusal = this.#refusal ?? this.exchange.request.refusal;
+    if (refusal) this.exchange.fail(refusal);
     else this.#run = this.#script?.start(this.exchange);
   }
 
