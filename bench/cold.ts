@@ -7,7 +7,18 @@ import { GET, parseReply, post, URLENCODED } from "../test/support/cgi.ts";
 import { BUN } from "../test/support/extras.ts";
 import { buildProject, tempFolder, which } from "../test/support/tools.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
-import { form, greeting, PEERS, SCRIPTS, UPLOAD_TYPE, uploadOf } from "./work.ts";
+import {
+  BASELINE,
+  buildWithBaseline,
+  form,
+  greeting,
+  markdown,
+  PACKAGE_SCRIPTS,
+  PEERS,
+  SCRIPTS,
+  UPLOAD_TYPE,
+  uploadOf,
+} from "./work.ts";
 
 export const needs = { "php-cgi": "php-cgi", "/usr/share/perl5/CGI.pm": "libcgi-pm-perl" };
 
@@ -24,8 +35,12 @@ const timed =
     return { ms };
   };
 
+const atBaseline = (name) => `${name}, at ${BASELINE}`;
+
 export async function run() {
   const [node, bun] = [await buildProject(SCRIPTS), await buildProject(SCRIPTS, ["--interpreter", BUN])];
+  const packages = await buildProject(PACKAGE_SCRIPTS);
+  const old = await buildWithBaseline([join(SCRIPTS, "greet.ts"), PACKAGE_SCRIPTS]);
   writeFileSync(node.cgi("empty"), `#!${process.execPath}\n`, { mode: 0o755 });
   const upload = () => ({ type: UPLOAD_TYPE, body: uploadOf(randomBytes(1e6)), reply: "a.bin 1000000" });
   const onNode = await takeTurns(200, {
@@ -35,6 +50,11 @@ export async function run() {
     "Greeting, as a default export": timed(node.cgi("greet-export"), greeting),
     "20-field POST": timed(node.cgi("form"), form),
     "1 MB upload": timed(node.cgi("upload"), upload, { TMPDIR: tempFolder() }),
+    "zod and marked": timed(packages.cgi("markdown"), markdown),
+    "Hono greeting": timed(packages.cgi("hono"), greeting),
+    [atBaseline("Greeting")]: timed(old.cgi("greet"), greeting),
+    [atBaseline("zod and marked")]: timed(old.cgi("markdown"), markdown),
+    [atBaseline("Hono greeting")]: timed(old.cgi("hono"), greeting),
     "Greeting on Bun": timed(bun.cgi("greet"), greeting),
     "Greeting in CGI.pm": timed(join(PEERS, "pages.pl"), greeting),
     "Greeting in php-cgi": timed(which("php-cgi"), greeting, {
@@ -51,4 +71,20 @@ export async function run() {
     ratio(net(name), net("Empty Node script")),
   ]);
   table("Cold CGI", ["Process", "ms", "To an empty Node script"], rows);
+
+  const above = (name) => net(name) - net("Empty Node script");
+  const compared = (name, ms) => [
+    figure(ms(name)),
+    figure(ms(atBaseline(name))),
+    ratio(ms(name), ms(atBaseline(name))),
+  ];
+  table(
+    `Cold CGI beside ${BASELINE}`,
+    ["Work", "ms", `ms at ${BASELINE}`, `To ${BASELINE}`],
+    [
+      ["Greeting: the time above an empty Node script", ...compared("Greeting", above)],
+      ["zod and marked", ...compared("zod and marked", net)],
+      ["Hono greeting", ...compared("Hono greeting", net)],
+    ],
+  );
 }

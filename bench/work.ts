@@ -1,15 +1,40 @@
 // The requests that every contender gets, with their right replies. No two in a row are the same.
 import assert from "node:assert/strict";
-import { closeSync, cpSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, cpSync, openSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { GET, parseReply } from "../test/support/cgi.ts";
 import { ROOT, succeed, tempFolder } from "../test/support/tools.ts";
 
 export const SCRIPTS = join(ROOT, "bench/cgi-bin");
 
+/** Scripts with large packages. They are apart, so that a host of the others does not hold them. */
+export const PACKAGE_SCRIPTS = join(ROOT, "bench/packages");
+
 /** The peers' scripts, where a server's user can read them. */
 export const PEERS = tempFolder();
 cpSync(join(ROOT, "bench/peers"), PEERS, { recursive: true, preserveTimestamps: true });
+
+/** The release that today's figures are compared with. */
+export const BASELINE = "0379e06";
+
+let baseline;
+
+async function compileBaseline() {
+  const root = tempFolder();
+  await succeed("/bin/sh", ["-c", 'git archive "$0" | tar -x -C "$1"', BASELINE, root], { cwd: ROOT });
+  symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
+  await succeed(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: root });
+  return join(root, "bin/tscgi.js");
+}
+
+/** Like `buildProject`, with the tscgi of `BASELINE`. `scripts` are the paths of files or folders that it can build. */
+export async function buildWithBaseline(scripts, flags = []) {
+  baseline ??= compileBaseline();
+  const root = tempFolder({ "package.json": "{}" });
+  await succeed(process.execPath, [await baseline, "build", ...scripts, ...flags], { cwd: root });
+  const out = join(root, "dist/cgi-bin");
+  return { root, out, cgi: (name) => join(out, `${name}.cgi`) };
+}
 
 /** As long as a browser's. */
 const BOUNDARY = "----WebKitFormBoundary7MA4YWxkTrZu0gW";
@@ -21,6 +46,13 @@ export const FORM_END = `${DELIMITER}--\r\n`;
 export const uploadOf = (bytes) => Buffer.concat([Buffer.from(FILE_START.slice(2)), bytes, Buffer.from(FORM_END)]);
 
 export const greeting = (n) => ({ query: `name=Ada+%26+${n}`, body: "", reply: `<p>Hello, Ada &amp; ${n}!</p>` });
+
+/** The greeting, with its query checked by zod and some text from marked. */
+export const markdown = (n) => ({
+  query: `${greeting(n).query}&page=${n}`,
+  body: "",
+  reply: `${greeting(n).reply}<h1>Page ${n}</h1>\n<p>Some <em>fresh</em> <a href="/tea">tea</a>.</p>\n`,
+});
 
 /** Twenty fields: words, numbers, and in a quarter of them spaces or escapes. */
 export function form(n) {
