@@ -130,7 +130,7 @@ it("quotes only messages that tscgi has", () => {
     .split("## tscgi's messages")[1]
     .match(/^\| `[^|]+/gm);
   const phrases = rows.flatMap((row) => row.match(/(?<=[|,] `)[^`]+/g)).flatMap((message) => message.split('"…"'));
-  const others = ["Cannot find module", "Could not locate the bindings file"];
+  const others = ["Could not locate the bindings file"];
   assert.deepEqual(
     phrases.filter((phrase) => !code.includes(phrase)),
     others,

@@ -44,8 +44,9 @@ const sources = new Map<unknown, string>();
 /** An expression, on one line, that calls a copy of a function of `bootstrap/prelude.ts`. */
 export function callCopy(prelude: (...args: never[]) => unknown, ...args: string[]): string {
   if (!sources.has(prelude)) {
-    const { code } = transformSync(`(${prelude})()`, { minify: true, supported: { "template-literal": false } });
-    sources.set(prelude, code.replace(/\(\);\s*$/, ""));
+    // As an argument, since esbuild drops an expression whose value is not used.
+    const { code } = transformSync(`keep(${prelude})`, { minify: true, supported: { "template-literal": false } });
+    sources.set(prelude, code.replace(/^keep|;\s*$/g, ""));
   }
   return `${sources.get(prelude)}(${args.join(",")})`;
 }

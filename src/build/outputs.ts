@@ -2,11 +2,11 @@ import { dirname, extname, join, relative, resolve } from "node:path";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
-import { bundleHost } from "./host-bundle.js";
 import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
 import type { Shipment } from "./packages/shipping.js";
 import type { Survey } from "./packages/survey.js";
 import { moduleScope } from "./project.js";
+import { bundleHost } from "./resident/host-bundle.js";
 import { realPath, type Site } from "./site/site.js";
 import { describeSize } from "./sizes.js";
 
@@ -74,10 +74,15 @@ export async function buildOutputs(
     sizes.set(name, size);
     return warm ? { path, content, mode: 0o644 } : { path, content, mode: 0o755, size };
   };
+  const compileHost = async (path: string, more: { idle?: number } = {}) => {
+    const bundle = await bundleHost(surveys, { ...hostAt(path), ...more });
+    for (const warning of bundle.warnings) warnings.add(warning);
+    return bundle;
+  };
   files.push(...(await Promise.all(surveys.map(compileScript))));
   if (warm) {
     const path = join(out, WARM_HOST);
-    const { code, id } = await bundleHost(surveys, { ...hostAt(path), idle: options.idle });
+    const { code, id } = await compileHost(path, { idle: options.idle });
     files.push({ path, content: shebang(hostInterpreter, true) + code, mode: 0o644 });
     for (const { name } of surveys.map(({ script }) => script)) {
       const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter: interpreter });
@@ -88,7 +93,7 @@ export async function buildOutputs(
     const path = options.fastcgi;
     if (files.some((file) => resolve(file.path) === resolve(path)))
       throw new CliError(`--fastcgi ${path} would replace a script.`);
-    const { code, sizes } = await bundleHost(surveys, hostAt(path));
+    const { code, sizes } = await compileHost(path);
     const nodeKnowsIt = ["", ".js", ".cjs", ".mjs"].includes(extname(path)) || !moduleScope(dirname(path));
     const size = describeSize(Buffer.byteLength(code), sizes);
     files.push({ path, content: shebang(hostInterpreter, nodeKnowsIt) + code, mode: 0o755, size });

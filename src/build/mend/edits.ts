@@ -20,9 +20,14 @@ export interface Edit {
 
 export const insertion = (at: number, text: string): Edit => ({ start: at, end: at, text });
 
+/** The offset of each line, as a source map counts lines. */
+export function lineStarts(code: string): number[] {
+  return [0, ...[...code.matchAll(/[\n\u2028\u2029]/g)].map(({ index }) => index + 1)];
+}
+
 /** A source map's mappings by offset, in order, so that they can follow code that is moved. */
 export function origins(code: string, mappings: string): Origin[] {
-  const starts = [0, ...[...code.matchAll(/[\n\u2028\u2029]/g)].map(({ index }) => index + 1)];
+  const starts = lineStarts(code);
   return decode(mappings).flatMap((segments, at) =>
     segments.map(([generated, source = -1, line = 0, column = 0]) => {
       return { offset: (starts[at] ?? code.length) + generated, source, line, column };

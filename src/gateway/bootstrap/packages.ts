@@ -38,7 +38,15 @@ function shippedFile({ specifier, file, external }: PackageImport, bundle: strin
 /** `require`, for code in `bundle` that believes itself to be in the file `from`. */
 export function requirePackage(target: PackageImport, bundle: string, from: string): unknown {
   const require = process.getBuiltinModule("node:module").createRequire(from);
-  return require(shippedFile(target, bundle, from) ?? target.specifier);
+  return require(shippedFile(target, bundle, from) ?? installed(target.specifier, require));
+}
+
+/** Throws for a missing package before Node looks, since it would remember that there was no package.json. */
+function installed(specifier: string, require: NodeJS.Require): string {
+  const name = /^(?:@[^/]+\/)?[^/]+/.exec(specifier)?.[0];
+  const { existsSync } = process.getBuiltinModule("node:fs");
+  if (require.resolve.paths(specifier)?.some((folder) => existsSync(`${folder}/${name}`)) ?? true) return specifier;
+  throw Object.assign(new Error(`Cannot find module '${specifier}'`), { code: "MODULE_NOT_FOUND" });
 }
 
 /** `import`, for a package that is or may be an ES module. It resolves to the default export. */

@@ -38,3 +38,24 @@ export function keptSloppy<Code>(code: Code, bundle: string, line: number): Code
     .getBuiltinModule("node:vm")
     .runInThisContext(`(\n${code})`, { filename: bundle, lineOffset: line - 2 });
 }
+
+/** Gives the function that runs a bundled ES module once. After a failure it runs it again. `body` has one method. */
+export function retriedModule(body: Record<string, () => unknown>): () => unknown {
+  let hasRun = false;
+  let result: unknown;
+  const forget = () => {
+    hasRun = false;
+  };
+  return () => {
+    if (hasRun) return result;
+    hasRun = true;
+    try {
+      result = (Object.values(body)[0] as () => unknown).call(undefined);
+    } catch (error) {
+      forget();
+      throw error;
+    }
+    if (result instanceof Promise) result.catch(forget);
+    return result;
+  };
+}

@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import type { Env } from "../../http/variables.js";
 import type { Sink } from "../../response/output.js";
 import { isolateRequests } from "../resident/isolation.js";
-import { type BuiltScript, ResidentScript } from "../resident/runner.js";
+import { type BuiltScript, ResidentScript } from "../resident/script.js";
 import { Job } from "./job.js";
 import type { Variables } from "./params.js";
 
@@ -45,7 +45,7 @@ export class App {
     const overrides = Object.fromEntries(Object.entries(env).filter(([name]) => name.startsWith("TSCGI_")));
     this.options = options;
     this.variables = { env, overrides };
-    this.#scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script)]));
+    this.#scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script, env)]));
     this.#folder = enterScriptsFolder(build);
     isolateRequests();
   }

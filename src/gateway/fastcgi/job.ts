@@ -1,15 +1,27 @@
 import { type ScriptInfo, settingsFor } from "../../exchange/arrival.js";
 import { Exchange } from "../../exchange/exchange.js";
 import { HttpError } from "../../http/http-error.js";
+import type { Env } from "../../http/variables.js";
 import { declaredLength } from "../../request/body.js";
 import { DEFAULT_SETTINGS } from "../../request/settings.js";
 import { Spool } from "../../request/spool.js";
 import type { Sink } from "../../response/output.js";
 import { tempRoot } from "../../system/temp-folder.js";
-import type { ResidentScript, Run } from "../resident/runner.js";
+import type { Run } from "../resident/run.js";
+import type { ResidentScript } from "../resident/script.js";
 import type { Variables } from "./params.js";
 
 const NO_SCRIPT: ScriptInfo = { source: "host", settings: DEFAULT_SETTINGS };
+
+/** The env file comes first, since it may hold settings. */
+function settingsWithEnvFile(script: ResidentScript, env: Env, overrides: Env): ReturnType<typeof settingsFor> {
+  try {
+    const more = script.addEnvFile(env);
+    return settingsFor(script.info, more ? { ...overrides, ...more } : overrides);
+  } catch (error) {
+    return { settings: script.info.settings, refusal: error as Error };
+  }
+}
 
 /** A request in a host: its exchange, and its script, which starts once the body is spooled since `FORM` is synchronous. */
 export class Job {
@@ -23,7 +35,7 @@ export class Job {
 
   constructor(mode: "warm" | "fastcgi", script: ResidentScript | undefined, { env, overrides }: Variables, sink: Sink) {
     const info = script?.info ?? NO_SCRIPT;
-    const { settings, refusal } = settingsFor(info, overrides);
+    const { settings, refusal } = script ? settingsWithEnvFile(script, env, overrides) : settingsFor(info, overrides);
     this.#script = script;
     this.#refusal = script
       ? refusal

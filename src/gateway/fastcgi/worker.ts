@@ -1,7 +1,7 @@
 import { createServer } from "node:net";
 import { writeLog } from "../../system/descriptors.js";
 import { acceptRaw } from "../../system/internals/accept.js";
-import { exitProcess } from "../resident/isolation.js";
+import { exitProcess } from "../resident/exit.js";
 import { HEARTBEAT_MS } from "../resident/pulse.js";
 import { App, type HostBuild } from "./app.js";
 import { Responder } from "./responder.js";

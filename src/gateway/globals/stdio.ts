@@ -70,7 +70,8 @@ export function inputStream(request: CgiRequest | undefined): Readable {
   const { Readable } = process.getBuiltinModule("node:stream");
   if (!request) return Readable.from([]);
   inputs ??= new WeakMap();
-  const stream = inputs.get(request) ?? Readable.from(request.copiedChunks(), { objectMode: false });
+  const stream =
+    inputs.get(request) ?? Object.assign(Readable.from(request.copiedChunks(), { objectMode: false }), { fd: 0 });
   inputs.set(request, stream);
   return stream;
 }

@@ -3,9 +3,10 @@ import { linkSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isLive } from "../../system/sockets.js";
-import { exitProcess } from "../resident/isolation.js";
+import { exitProcess } from "../resident/exit.js";
 import type { WarmBuild } from "./bridge.js";
 import { Dispatcher } from "./dispatcher.js";
+import { identity } from "./identity.js";
 import type { SocketFolder } from "./socket-folder.js";
 import { startWatchdog } from "./watchdog.js";
 
@@ -33,12 +34,6 @@ async function claim(own: string, shared: string): Promise<boolean> {
   } finally {
     rmSync(own, { force: true });
   }
-}
-
-/** Changes when the file is replaced. */
-function identity(file: string): string {
-  const stats = statSync(file, { throwIfNoEntry: false });
-  return `${stats?.ino} ${stats?.mtimeMs}`;
 }
 
 /** Serves the launchers until it has been idle too long or is worn out, or its build or its socket is gone. */

@@ -5,6 +5,7 @@ import { Responder } from "../fastcgi/responder.js";
 import { Wire } from "../fastcgi/wire.js";
 import { routeByLauncher, type WarmBuild } from "./bridge.js";
 import { CpuBudget } from "./cpu-budget.js";
+import { identity } from "./identity.js";
 import { type Peeked, peekRequest } from "./peek.js";
 import { SideHosts } from "./side-hosts.js";
 import { differences, siteVariables } from "./site-variables.js";
@@ -13,7 +14,7 @@ import type { SocketFolder } from "./socket-folder.js";
 interface DispatcherOptions {
   /** Whether requests of other sites can arrive. A side host gets only its own. */
   sortsSites: boolean;
-  /** Called after a request, once the host has used its share of CPU time. */
+  /** Called after a request, once the host should make way for a fresh one. */
   onWornOut(): void;
 }
 
@@ -31,6 +32,8 @@ export class Dispatcher {
   readonly #site: Env = siteVariables(process.env);
   readonly #budget = new CpuBudget();
   readonly #build: WarmBuild;
+  /** The identity of each env file when the host started. */
+  readonly #envFiles: Map<string, string>;
   readonly #options: DispatcherOptions;
   readonly #responder: Responder;
   readonly #sideHosts: SideHosts;
@@ -38,6 +41,9 @@ export class Dispatcher {
   constructor(build: WarmBuild, folder: SocketFolder, options: DispatcherOptions) {
     this.#build = build;
     this.#options = options;
+    this.#envFiles = new Map(
+      build.scripts.flatMap(([, { envFile }]) => (envFile ? [[envFile, identity(envFile)]] : [])),
+    );
     this.#sideHosts = new SideHosts(build, folder, this.#site);
     this.#responder = new Responder(new App(build, { mode: "warm", timeout: build.timeout, router: routeByLauncher }));
   }
@@ -46,8 +52,13 @@ export class Dispatcher {
     return this.#sideHosts.isEmpty && Date.now() - this.#responder.lastBusy >= this.#build.idle * 1000;
   }
 
+  /** Whether it has used its share of CPU time, or holds variables from an env file that has changed. */
   get isWornOut(): boolean {
-    return this.#budget.isSpent;
+    return this.#budget.isSpent || this.#isOutdated;
+  }
+
+  get #isOutdated(): boolean {
+    return [...this.#envFiles].some(([file, was]) => identity(file) !== was);
   }
 
   /** Resolves when every request has ended, here and in the side hosts. */
@@ -57,7 +68,8 @@ export class Dispatcher {
 
   #dispatch(socket: Socket, request: Peeked | undefined): void {
     const site = request && this.#options.sortsSites ? siteVariables(request.env) : this.#site;
-    const staysHere = !request || (differences(site, this.#site).length === 0 && this.#budget.hasRoom);
+    const staysHere =
+      !request || (differences(site, this.#site).length === 0 && this.#budget.hasRoom && !this.#isOutdated);
     if (staysHere) this.#responder.serve(new Wire(socket));
     else this.#sideHosts.pass(socket, request.id, site);
     if (!request) return;

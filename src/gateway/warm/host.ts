@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { writeLog } from "../../system/descriptors.js";
-import { exitProcess } from "../resident/isolation.js";
+import { exitProcess } from "../resident/exit.js";
 import { refuseWebRequest } from "../resident/refuse-web.js";
 import type { WarmBuild } from "./bridge.js";
 import { runDaemon } from "./daemon.js";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { rmSync, statSync } from "node:fs";
-import { exitProcess } from "../resident/isolation.js";
+import { exitProcess } from "../resident/exit.js";
 import type { WarmBuild } from "./bridge.js";
 import { Dispatcher } from "./dispatcher.js";
 import type { SideHostMessage } from "./side-hosts.js";

@@ -1,6 +1,6 @@
 // Depends on the fields of the resources that async hooks are given, in https://github.com/nodejs/node/tree/main/lib:
 // internal/timers.js, net.js, zlib.js, fs.js and internal/crypto.
-import { createHook } from "node:async_hooks";
+import { AsyncResource, asyncWrapProviders, createHook } from "node:async_hooks";
 import { stat } from "node:fs";
 import { Socket } from "node:net";
 
@@ -33,6 +33,11 @@ export function isActive(type: string, resource: Resource, ran: boolean): boolea
   if (type === "ZLIB") return Boolean(resource.buffer);
   // A job with no callback, as in pbkdf2Sync, is over at once.
   return !ran && (type === "FILEHANDLECLOSEREQ" || Boolean(resource.oncomplete ?? resource.ondone ?? resource.promise));
+}
+
+/** Whether a resource is a native addon's, such as a hash or an image that is being worked on. It shows no state. */
+export function isFromAddon(type: string, resource: Resource): boolean {
+  return !resource.hasRef && !(type in asyncWrapProviders) && !(resource instanceof AsyncResource);
 }
 
 /** Whether a resource that is not active can become so again, as an idle socket or compressor can. */

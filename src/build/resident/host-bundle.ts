@@ -1,16 +1,18 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { Plugin } from "esbuild";
-import * as prelude from "../gateway/bootstrap/prelude.js";
-import * as watchdog from "../gateway/bootstrap/watchdog.js";
-import { type Bundle, envFilePath, type Neighbours, scriptInfo } from "./cgi-bundle.js";
-import { type Compiled, compile, META, resolver } from "./esbuild.js";
-import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
-import { addPackageLookup, compileWithout, importMeta } from "./packages/left-out.js";
-import type { Survey } from "./packages/survey.js";
-import { ownSources } from "./record.js";
-import { residentModule, SHARED_MARK } from "./resident-script.js";
-import { toCommonJs } from "./wrap.js";
+import * as prelude from "../../gateway/bootstrap/prelude.js";
+import * as watchdog from "../../gateway/bootstrap/watchdog.js";
+import { type Bundle, envFilePath, type Neighbours, scriptInfo } from "../cgi-bundle.js";
+import { type Compiled, compile, type Generated, META, resolver } from "../esbuild.js";
+import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
+import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
+import type { Survey } from "../packages/survey.js";
+import { ownSources } from "../record.js";
+import { toCommonJs } from "../wrap.js";
+import { retryFailedModules } from "./retry.js";
+import { packageId, type ResidentModule, residentModule } from "./script.js";
+import { PROVIDE_SHARED } from "./sharing.js";
 
 /** Stands for the build's id, which can only be worked out from the finished code. It is as long as one. */
 const ID_PLACEHOLDER = "tscgi-build-id-0";
@@ -32,11 +34,6 @@ function provideScripts(modules: Map<string, Compiled>): Plugin {
   return {
     name: "tscgi-scripts",
     setup(build) {
-      build.onResolve(
-        { filter: new RegExp(`^${SHARED_MARK}`) },
-        ({ path, kind, resolveDir, importer, with: attributes }) =>
-          build.resolve(path.slice(SHARED_MARK.length), { kind, resolveDir, importer, with: attributes }),
-      );
       // Under the script's own path, so that its package.json decides how CommonJS packages are imported.
       build.onResolve({ filter: /\?script$/ }, ({ path }) => ({
         path: path.slice(0, -AS_SCRIPT.length),
@@ -56,15 +53,41 @@ async function bundleWatchdog(root: string): Promise<string> {
   return (await compile(root, { stdin, format: "cjs", minify: true })).code;
 }
 
+/** Imported late, so that a build with no host does not load one's code. */
+const hostBootstrap = () => import("../../gateway/bootstrap/host.js");
+
+/** For each package that a script imports, the module that tells the host that it has loaded. */
+async function loadNotices(modules: Map<string, ResidentModule>, root: string): Promise<Generated> {
+  const host = await hostBootstrap();
+  const notices: Generated = {};
+  for (const id of [...modules.values()].flatMap(({ packages }) => packages.map((name) => packageId(root, name)))) {
+    const notice = new GeneratedModule();
+    notices[id] = notice.add(notice.call(host, "notePackageLoaded", data(id)));
+  }
+  return notices;
+}
+
+/** The packages that a script imports, after those of other scripts that its packages import. */
+function packagesOf({ script, inputs }: Survey, modules: Map<string, ResidentModule>): string[] {
+  const own = modules.get(script.file)?.packages ?? [];
+  const others = [...modules.values()].flatMap(({ packages }) => packages.filter((file) => !own.includes(file)));
+  const all = new Set([...others.filter((file) => inputs.includes(file)), ...own]);
+  return [...all].map((name) => packageId(script.project.root, name));
+}
+
 /** The call that starts the host, with its `HostBuild`. */
-async function mainModule(surveys: Survey[], options: HostOptions): Promise<GeneratedModule> {
-  // Only here, so that a build with no host does not load one's code.
-  const host = await import("../gateway/bootstrap/host.js");
+async function mainModule(
+  surveys: Survey[],
+  modules: Map<string, ResidentModule>,
+  options: HostOptions,
+): Promise<GeneratedModule> {
+  const host = await hostBootstrap();
   const { folder, timeout, idle, site, place } = options;
   const { root } = (surveys[0] as Survey).script.project;
   const main = new GeneratedModule();
-  const entries = surveys.map(({ script, hasHandler }) => {
-    const info = data({ ...scriptInfo(script), hasHandler });
+  const entries = surveys.map((survey) => {
+    const { script, hasHandler } = survey;
+    const info = data({ ...scriptInfo(script), hasHandler, packages: packagesOf(survey, modules) });
     const load = `()=>import(${data(script.file + AS_SCRIPT)})`;
     return `[${data(script.name)},{...${info},envFile:${envFilePath(main, script, site)},load:${load}}]`;
   });
@@ -89,12 +112,13 @@ async function mainModule(surveys: Survey[], options: HostOptions): Promise<Gene
 export async function bundleHost(surveys: Survey[], options: HostOptions): Promise<Bundle & { id: string }> {
   const { root } = (surveys[0] as Survey).script.project;
   const { place, folder } = options;
-  const modules = new Map<string, Compiled>();
+  const modules = new Map<string, ResidentModule>();
   for (const survey of surveys)
     modules.set(survey.script.file, await residentModule(survey, join(folder, `${survey.script.name}.cgi`), place));
+  const generated = { ...(await loadNotices(modules, root)), main: await mainModule(surveys, modules, options) };
   const compiled = await compileWithout(surveys, place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [provideScripts(modules), resolver({ main: await mainModule(surveys, options) }, [])],
+    plugins: [PROVIDE_SHARED, provideScripts(modules), resolver(generated, [])],
     minifyWhitespace: true,
   });
   const inputs = [...modules.values()].flatMap((module) => module.inputs);
@@ -104,7 +128,7 @@ export async function bundleHost(surveys: Survey[], options: HostOptions): Promi
     external: [...new Set(surveys.flatMap(({ external }) => external))],
     ...options.record,
   };
-  const code = toCommonJs(compiled, {
+  const code = toCommonJs(retryFailedModules(compiled), {
     root,
     prelude: declareSurroundings(callCopy(prelude.host)),
     record,
@@ -115,5 +139,6 @@ export async function bundleHost(surveys: Survey[], options: HostOptions): Promi
     .update(options.packagesVersion)
     .digest("hex")
     .slice(0, ID_PLACEHOLDER.length);
-  return { ...compiled, code: code.replace(data(ID_PLACEHOLDER), data(id)), id, inputs, warnings: [] };
+  const warnings = [...modules.values()].flatMap((module) => module.warnings);
+  return { ...compiled, code: code.replace(data(ID_PLACEHOLDER), data(id)), id, inputs, warnings };
 }

@@ -1,0 +1,46 @@
+import type { Exchange } from "../../exchange/exchange.js";
+import { exitRequest, reportFailure } from "./exit.js";
+import { runAs, Scope } from "./scope.js";
+
+/** One run of a script. It tells the exchange when the script has returned, and whether it has work pending. */
+export class Run {
+  static #due: Run[] = [];
+  readonly #exchange: Exchange;
+  readonly #scope: Scope;
+  #isDue = false;
+
+  constructor(exchange: Exchange, kind: "script" | "handler", code: () => Promise<unknown>) {
+    this.#exchange = exchange;
+    this.#scope = new Scope(kind, exchange.request.env, exchange);
+    this.#scope.onActivity = () => this.check();
+    exchange.defer(() => this.#scope.release());
+    this.#scope.run(() => {
+      code().then(
+        () => {
+          exchange.noteReturn(kind);
+          this.check();
+        },
+        (error) => reportFailure(error, exchange),
+      );
+    });
+  }
+
+  /** Reports to the exchange, after this turn's promises and their unhandled rejections. */
+  check(): void {
+    if (this.#isDue) return;
+    this.#isDue = true;
+    if (Run.#due.push(this) === 1) runAs(undefined, () => setImmediate(Run.#checkDue));
+  }
+
+  static #checkDue(): void {
+    const runs = Run.#due;
+    Run.#due = [];
+    for (const run of runs) run.#checkNow();
+  }
+
+  #checkNow(): void {
+    this.#isDue = false;
+    const pending = this.#scope.busy ? "work" : "nothing";
+    this.#scope.run(() => this.#exchange.report(pending, exitRequest));
+  }
+}
