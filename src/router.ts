@@ -1,0 +1,3 @@
+/// <reference types="node" preserve="true" />
+export type { RouteParams } from "./toolkit/router/pattern.js";
+export { type RouteRequest, type RouterOptions, type Routes, router } from "./toolkit/router/router.js";

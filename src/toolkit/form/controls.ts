@@ -1,0 +1,163 @@
+import { type Html, html } from "../../text/html.js";
+import { type Attributes, type Choices, options, tag } from "./markup.js";
+import { plainName } from "./names.js";
+import { convert } from "./readings.js";
+
+/** What to show for a field: what was sent, or its initial value. `undefined` if nobody has said. */
+export type Shown = (name: string) => unknown[] | undefined;
+
+/** How much of an ISO date each type of input takes. */
+const DATE_LENGTHS: Record<string, number> = { month: 7, date: 10, "datetime-local": 16 };
+
+/** A form's errors, and its controls as `Html` that keeps what the user typed. */
+export class Controls {
+  /** Whether the schema has accepted what was submitted. */
+  ok: boolean;
+  /** The schema's output, if `ok`. */
+  value: unknown;
+  /** False for a GET, or with `from: "query"` for an empty query. */
+  readonly submitted: boolean;
+  /** The messages by field name: `title`, `tags`, `address[city]`, and `""` for the form as a whole. */
+  readonly errors: Record<string, string[] | undefined> = Object.create(null);
+  readonly #shown: Shown;
+  readonly #passwords = new Set<string>();
+  /** How many controls each `name[]` has had, since each shows the next value. */
+  readonly #counts = new Map<string, number>();
+
+  constructor(shown: Shown, verdict?: { value?: unknown; problems: [string, string][] }) {
+    this.#shown = shown;
+    this.ok = this.submitted = verdict !== undefined;
+    this.value = verdict?.value;
+    for (const [name, message] of verdict?.problems ?? []) this.addError(name, message);
+  }
+
+  /**
+   * Adds an error that the schema can't know of, and makes `ok` false.
+   * @example if (isTaken(form.value.name)) form.addError("name", "That name is taken");
+   */
+  addError(name: string, message: string): void {
+    const messages = this.#messages(name);
+    if (!messages.includes(message)) this.errors[plainName(name)] = [...messages, message];
+    this.ok = false;
+    this.value = undefined;
+  }
+
+  /**
+   * An `<input>`. A password or a file is never filled in again. A name with "password" in it is one by default.
+   * @example form.input("email", { type: "email", required: true })
+   */
+  input(name: string, attributes: Attributes = {}): Html {
+    const type = String(attributes.type ?? (this.#isPassword(name) ? "password" : "text")).toLowerCase();
+    if (type === "checkbox") return this.checkbox(name, attributes);
+    if (type === "radio") return this.radio(name, String(attributes.value ?? "on"), attributes);
+    if (type === "password" || /password/.test(String(attributes.autocomplete))) this.#passwords.add(name);
+    const { id, shown } = this.#next(name);
+    const value = type === "file" || this.#isPassword(name) ? undefined : (asText(shown, type) ?? attributes.value);
+    return tag("input", { type, ...this.#common(name, id, attributes), value });
+  }
+
+  /**
+   * A `<textarea>`.
+   * @example form.textarea("body", { rows: 8 })
+   */
+  textarea(name: string, attributes: Attributes = {}): Html {
+    const { id, shown } = this.#next(name);
+    const text = asText(shown) ?? String(attributes.value ?? "");
+    // A browser drops a line break that comes straight after the tag.
+    const guard = /^[\r\n]/.test(text) && "\n";
+    return html`${tag("textarea", { ...this.#common(name, id, attributes), value: undefined })}${guard}${text}</textarea>`;
+  }
+
+  /**
+   * A `<select>` with its options.
+   * @example form.select("size", { s: "Small", m: "Medium" })
+   */
+  select(name: string, choices: Choices, attributes: Attributes = {}): Html {
+    const { id, shown } = attributes.multiple ? { id: idOf(name), shown: this.#shown(name) } : this.#next(name);
+    const chosen = [shown ?? []].flat().map((value) => asText(value) ?? "");
+    return html`${tag("select", this.#common(name, id, attributes))}${options(choices, chosen)}</select>`;
+  }
+
+  /**
+   * A box of its own, for a boolean, or with a `value` one of a group.
+   * @example form.checkbox("urgent"); form.checkbox("tags", "bug")
+   */
+  checkbox(name: string, value?: string | number | Attributes, attributes: Attributes = {}): Html {
+    if (typeof value !== "object") return this.#box("checkbox", name, value, attributes);
+    return this.#box("checkbox", name, value.value ?? undefined, value);
+  }
+
+  /**
+   * One radio button of a group.
+   * @example form.radio("size", "m")
+   */
+  radio(name: string, value: string | number, attributes: Attributes = {}): Html {
+    return this.#box("radio", name, value, attributes);
+  }
+
+  /**
+   * A field's messages in the element that its control points to, or nothing. With no name, those of the whole form.
+   * @example html`${form.input("title")} ${form.error("title")}`
+   */
+  error(name = "", attributes: Attributes = {}): Html {
+    let text = this.#messages(name).join(" ");
+    if (text === "") return html``;
+    // Some libraries quote the value that they refuse.
+    for (const secret of this.#isPassword(name) ? (this.#shown(name) ?? []) : []) {
+      for (const quote of [JSON.stringify(asText(secret)), `"${asText(secret)}"`]) text = text.replaceAll(quote, '"…"');
+    }
+    return html`${tag("span", { class: "error", ...attributes, id: errorId(name) })}${text}</span>`;
+  }
+
+  #box(type: string, name: string, value: Attributes[string], attributes: Attributes): Html {
+    const own = String(value ?? "on");
+    const checked = this.#shown(name)?.some((shown) => {
+      // A boolean from `initial` or from JSON stands for any of its spellings.
+      return asText(shown) === own || (typeof shown === "boolean" && shown === convert(own, ["boolean"]));
+    });
+    const id = value === undefined ? idOf(name) : idOf(`${plainName(name)}-${own}`);
+    return tag("input", {
+      type,
+      ...this.#common(name, id, attributes),
+      value: own,
+      checked: checked ?? attributes.checked,
+    });
+  }
+
+  #common(name: string, id: string, attributes: Attributes): Attributes {
+    const common = { name, id, ...attributes };
+    if (this.#messages(name).length === 0) return common;
+    const described = [attributes["aria-describedby"], errorId(name)].filter(Boolean).join(" ");
+    return { ...common, "aria-invalid": "true", "aria-describedby": described };
+  }
+
+  /** The id and the value for a control that shows one value. */
+  #next(name: string): { id: string; shown: unknown } {
+    if (!name.endsWith("[]")) return { id: idOf(name), shown: this.#shown(name)?.at(-1) };
+    const count = this.#counts.get(name) ?? 0;
+    this.#counts.set(name, count + 1);
+    return { id: count === 0 ? idOf(name) : `${idOf(name)}-${count + 1}`, shown: this.#shown(name)?.[count] };
+  }
+
+  #messages(name: string): string[] {
+    return this.errors[plainName(name)] ?? [];
+  }
+
+  #isPassword(name: string): boolean {
+    return this.#passwords.has(name) || /passw(?:or)?d/i.test(name);
+  }
+}
+
+function idOf(name: string): string {
+  return plainName(name).replace(/\s/g, "_");
+}
+
+function errorId(name: string): string {
+  return `${idOf(name) || "form"}-error`;
+}
+
+/** Nothing for an upload or a group, which no control can show. */
+function asText(value: unknown, type = ""): string | undefined {
+  if (value instanceof Date) return value.toJSON()?.slice(0, DATE_LENGTHS[type]);
+  return value === undefined || typeof value === "object" ? undefined : String(value);
+}

@@ -1,0 +1,22 @@
+import { parseContentType } from "../codec/header-value.js";
+import type { CgiRequest } from "../request/request.js";
+import { quoted } from "../text/printable.js";
+
+/** The form field that holds a session's CSRF token. */
+export const CSRF_FIELD = "_csrf";
+
+/** Whether the request's body is JSON, by its Content-Type. */
+export function hasJsonBody(request: CgiRequest): boolean {
+  return /^application\/(?:.+\+)?json$/.test(parseContentType(request.env.CONTENT_TYPE ?? "").value);
+}
+
+/** Whether `value` is an object with named members: not `null`, and no array. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** A misspelled option would silently leave out a guard or a limit. */
+export function refuseUnknownOptions(owner: string, options: object, known: readonly string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new TypeError(`${owner} has no option ${quoted(unknown)}. It has: ${known.join(", ")}.`);
+}
