@@ -32,8 +32,8 @@ export interface BundleOptions extends Neighbours {
   bun?: boolean;
 }
 
-export function scriptInfo(script: Script): ScriptInfo {
-  return { source: relative(script.project.root, script.file), settings: script.settings };
+export function scriptInfo({ script, hasHandler }: Survey): ScriptInfo {
+  return { source: relative(script.project.root, script.file), settings: script.settings, hasHandler };
 }
 
 /** An expression in `module` for the absolute path of a script's env file, if it has that setting. */
@@ -50,7 +50,7 @@ async function startModule(survey: Survey, { site, place }: Neighbours): Promise
   if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
   if (survey.usesMeta) start.add(`${META}=${await importMeta(start, survey, place)}`);
   addPackageLookup(start, [survey], place);
-  const [info, envFile] = [data(scriptInfo(survey.script)), envFilePath(start, survey.script, site)];
+  const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
   return start.add(`export const __tscgi_run=${run}`);
 }

@@ -9,6 +9,8 @@ export interface ScriptInfo {
   /** Its source file, for the log. */
   source: string;
   settings: Readonly<Settings>;
+  /** Whether it has a default export. */
+  hasHandler: boolean;
 }
 
 /** What a gateway has of a request that has arrived. */

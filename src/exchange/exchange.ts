@@ -9,6 +9,7 @@ import { Html } from "../text/html.js";
 import type { Arrival } from "./arrival.js";
 import { type Failure, presetFailure, writeFailurePage } from "./failure.js";
 import { RequestLog } from "./request-log.js";
+import { ScriptStdout } from "./script-stdout.js";
 
 /** What every pipe holds, so that a write this small can't block. */
 export const PIPE_SIZE = 4096;
@@ -30,6 +31,7 @@ export type Pending = "work" | "nothing" | "nothing, for good";
 export class Exchange implements Context {
   readonly request: CgiRequest;
   readonly output: Output;
+  readonly stdout: ScriptStdout;
   readonly resident: boolean;
   readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
@@ -56,6 +58,8 @@ export class Exchange implements Context {
         formatHead: arrival.mode !== "fastcgi" && isNph(env) ? (head) => httpHead(head, env) : undefined,
       },
     );
+    const target = settings.stdout ?? (arrival.script.hasHandler ? undefined : "reply");
+    this.stdout = new ScriptStdout(this.output, (text) => sink.log(text), target);
   }
 
   /** This request's `Utils`. */
@@ -125,6 +129,7 @@ export class Exchange implements Context {
 
   /** Replaces the output with an error page, if it still can. `status` is for anything but an `HttpError`. */
   fail(error: unknown, status = 500): void {
+    this.stdout.spill();
     if (this.ended) this.#log.entry(`after the reply had ended: ${this.#log.describe(error)}`);
     else if (this.#failure) {
       const during = this.#state === "recovering" ? "the onError handler failed too" : "then its page failed too";
@@ -148,6 +153,7 @@ export class Exchange implements Context {
   /** Ends a request whose client has gone. */
   abandon(reason: string): void {
     if (this.ended) return;
+    this.stdout.spill();
     this.output.close();
     this.#noteLoss(reason);
     this.#end();
@@ -201,6 +207,12 @@ export class Exchange implements Context {
   /** Sends the output, or fails if that is no response. */
   #finish(): void {
     if (this.ended) return;
+    try {
+      this.stdout.release();
+    } catch (error) {
+      this.fail(error);
+      return;
+    }
     const fault = this.output.fault();
     if (fault) this.fail(fault);
     else this.#close(() => this.#end());

@@ -4,6 +4,7 @@ import { isHopByHop } from "../http/hop-by-hop.js";
 import type { Env } from "../http/variables.js";
 import type { Field, Head } from "../response/head.js";
 import type { Exchange } from "./exchange.js";
+import { mountedLocation } from "./mounted-location.js";
 
 /** `export default { fetch }`, as Hono and other web-standard frameworks have it. */
 export interface FetchHandler {
@@ -29,7 +30,8 @@ export async function callFetch(handler: FetchHandler, exchange: Exchange): Prom
   };
   const response = await handler.fetch(toRequest(exchange), exchange.request.env, context);
   if (!isResponse(response)) throw new TypeError("fetch() must return a Response.");
-  await sendResponse(response, exchange);
+  const location = response.headers.get("location");
+  await sendResponse(response, exchange, location && mountedLocation(location, exchange.request));
   if (background.length > 0) exchange.output.flush();
   for (const work of background) await work;
 }
@@ -80,9 +82,14 @@ function bodyStream(exchange: Exchange): ReadableStream<Uint8Array> {
 }
 
 /** Writes a `Response` as CGI output. A streamed body goes out as it comes, at the client's pace. */
-export async function sendResponse(response: Response, exchange: Exchange): Promise<void> {
+export async function sendResponse(response: Response, exchange: Exchange, location?: string | null): Promise<void> {
   const { output } = exchange;
-  output.writeHead(output.committed ? [] : responseFields(response, output.head), true);
+  output.writeHead(
+    output.committed
+      ? []
+      : [...responseFields(response, output.head), ...(location ? [["location", location] as Field] : [])],
+    true,
+  );
   const reader = response.body?.getReader();
   if (!reader) return;
   const cancel = () => reader.cancel().catch(() => {});

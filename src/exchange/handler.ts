@@ -6,12 +6,14 @@ import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.
 
 /** Calls a script's default export, a function or `{ fetch }`, and acts on what it returns. */
 export async function runHandler(handler: unknown, exchange: Exchange): Promise<void> {
-  if (typeof handler !== "function") {
-    if (typeof (handler as Partial<FetchHandler> | undefined)?.fetch === "function") {
-      return callFetch(handler as FetchHandler, exchange);
-    }
-    throw new TypeError("The default export must be a function, or an object with a fetch method.");
+  // First, since some apps are functions too, and some have a method of every name.
+  if (typeof (handler as Partial<FetchHandler> | undefined)?.fetch === "function") {
+    exchange.stdout.defaultTo("log");
+    return callFetch(handler as FetchHandler, exchange);
   }
+  if (typeof handler !== "function")
+    throw new TypeError("The default export must be a function, or an object with a fetch method.");
+  exchange.stdout.defaultTo("reply");
   const result: unknown = await handler(exchange.utils);
   if (isResponse(result)) return sendResponse(result, exchange);
   const status = result === APACHE.apache_declined ? 404 : result;

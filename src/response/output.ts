@@ -34,6 +34,8 @@ export interface OutputOptions {
 
 /** The one response writer: it holds the head and the start of the body back, encodes text and drops the body for HEAD. */
 export class Output {
+  /** Runs before each write, for whoever holds output that must come first. */
+  beforeWrite: (() => void) | undefined;
   readonly #sink: Sink;
   readonly #options: OutputOptions;
   #head = new Head();
@@ -105,6 +107,7 @@ export class Output {
   /** Gives the header block. Its values are text, or with `asOctets` one character for each byte. */
   writeHead(fields: Iterable<Field>, asOctets = false): void {
     if (this.#closed) return;
+    this.beforeWrite?.();
     if (this.#hasHeader) {
       throw new Error("The header is already sent, and a response has only one. Add to the body with Utils.print().");
     }
@@ -119,6 +122,7 @@ export class Output {
   /** Writes the body, or before there is a header, literal CGI output. Bytes are copied, so the caller may reuse them. */
   write(chunk: string | Uint8Array): void {
     if (this.#closed) return;
+    this.beforeWrite?.();
     let rest = typeof chunk === "string" ? chunk : Buffer.from(chunk);
     if (!this.#hasHeader) rest = this.#readHead(rest);
     if (!this.#hasHeader) return;

@@ -86,8 +86,8 @@ async function mainModule(
   const { root } = (surveys[0] as Survey).script.project;
   const main = new GeneratedModule();
   const entries = surveys.map((survey) => {
-    const { script, hasHandler } = survey;
-    const info = data({ ...scriptInfo(script), hasHandler, packages: packagesOf(survey, modules) });
+    const { script } = survey;
+    const info = data({ ...scriptInfo(survey), packages: packagesOf(survey, modules) });
     const load = `()=>import(${data(script.file + AS_SCRIPT)})`;
     return `[${data(script.name)},{...${info},envFile:${envFilePath(main, script, site)},load:${load}}]`;
   });

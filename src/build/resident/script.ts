@@ -55,7 +55,7 @@ export async function residentModule(survey: Survey, path: string, place: Placem
     .replace(/^export default (?=require_[\w$]+\(\);\s*$)/m, (statement) => " ".repeat(statement.length))
     .replace(
       /(?<=^|\n)export \{([^{}]*)\};\s*$/,
-      (_, names: string) => `return ${/(\S+) as default\b/.exec(names)?.[1]};`,
+      (_, names: string) => `return{handler:${/(\S+) as default\b/.exec(names)?.[1]}};`,
     );
   const where = await surroundings(survey, path, place);
   const hoisted = imports.map((it) => {

@@ -11,7 +11,7 @@ import type { Run } from "../resident/run.js";
 import type { ResidentScript } from "../resident/script.js";
 import type { Variables } from "./params.js";
 
-const NO_SCRIPT: ScriptInfo = { source: "host", settings: DEFAULT_SETTINGS };
+const NO_SCRIPT: ScriptInfo = { source: "host", settings: DEFAULT_SETTINGS, hasHandler: false };
 
 /** The env file comes first, since it may hold settings. */
 function settingsWithEnvFile(script: ResidentScript, env: Env, overrides: Env): ReturnType<typeof settingsFor> {

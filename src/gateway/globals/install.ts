@@ -35,11 +35,14 @@ export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Ar
     throw new Error("FORM was read outside a request. A package can use it in its functions, but not while it loads.");
   });
   const write = (chunk: string | Uint8Array) => {
-    const output = locator.exchange()?.output;
-    if (output) output.write(chunk);
+    const exchange = locator.exchange();
+    if (exchange) exchange.stdout.write(chunk);
     else stray(chunk);
   };
-  const stdout = standInFor(1, write, locator.exchange);
+  const stdout = standInFor(write, () => {
+    const exchange = locator.exchange();
+    return exchange?.stdout.isReply ? exchange : undefined;
+  });
   define(process, "stdout", () => stdout);
   console.log = console.info = console.debug = (...args) => write(logLine(args));
   // Bun's console does not go through process.stdout.

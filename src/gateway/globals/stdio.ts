@@ -8,8 +8,9 @@ type Callback = (error?: Error | null) => void;
 /**
  * A stand-in for `process.stdout` or `process.stderr`. Its `write` needs no stream, which would be slow
  * to load. Anything else, such as being piped to, goes to a real stream that is made on demand for each request.
+ * `current` gives the request whose reply it leads to, and none while it leads to the log.
  */
-export function standInFor(fd: number, write: Write, current: () => Exchange | undefined): Writable {
+export function standInFor(write: Write, current: () => Exchange | undefined): Writable {
   const streams = new WeakMap<object, Writable>();
   const stream = (): Writable => {
     const exchange = current();
@@ -18,7 +19,10 @@ export function standInFor(fd: number, write: Write, current: () => Exchange | u
     return found;
   };
   const light = {
-    fd,
+    // Loggers such as pino write to the descriptor themselves.
+    get fd(): number {
+      return current() ? 1 : 2;
+    },
     isTTY: false,
     write(chunk: string | Uint8Array, encoding?: BufferEncoding | Callback, callback?: Callback): boolean {
       if (typeof chunk !== "string" && !(chunk instanceof Uint8Array)) {

@@ -36,7 +36,7 @@ function isolateLog(): void {
     if (exchange) exchange.log(typeof chunk === "string" ? chunk : Buffer.from(chunk).toString());
     else writeLog(chunk);
   };
-  const stderr = standInFor(2, write, () => undefined);
+  const stderr = standInFor(write, () => undefined);
   Object.defineProperty(process, "stderr", { get: () => stderr, configurable: true });
   console.error = console.warn = (...args) => write(logLine(args));
 }

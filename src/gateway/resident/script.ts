@@ -11,12 +11,11 @@ import { type Changes, currentScope, Scope } from "./scope.js";
 import { followTimeZone } from "./time-zone.js";
 import { applyChanges } from "./variables.js";
 
-/** A script's top level with its own modules. It resolves to the default export. */
-type TopLevel = (bound: RequestBound) => Promise<unknown>;
+/** A script's top level with its own modules. The default export comes in a box, since it may look like a promise. */
+type TopLevel = (bound: RequestBound) => Promise<{ handler: unknown }>;
 
 /** A script as it is built into a host. */
 export interface BuiltScript extends ScriptInfo {
-  hasHandler: boolean;
   /** The absolute path that its `envFile` setting names. */
   envFile: string | undefined;
   /** The packages that it imports, by the names that `notePackageLoaded` gets. */
@@ -122,7 +121,7 @@ export class ResidentScript {
     };
     exchange.defer(finish);
     const topLevel = await this.#load();
-    const handler = await scope.run(() => {
+    const { handler } = await scope.run(() => {
       this.#restore(scope.env);
       return topLevel(new RequestBound(undefined));
     });
