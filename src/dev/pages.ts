@@ -46,11 +46,12 @@ export function failurePage(failure: unknown, root: string): string {
     return page(title, html`<pre>${failure instanceof Error ? failure.message : failure}</pre>`);
   }
   const [message, ...frames] = failure as Explanation;
+  const advice = frames[0] && !/^(?:at|caused by) /.test(frames[0]) && html`<p>${frames.shift()}</p>\n`;
   const excerpt = frames
     .map((frame) => frame.startsWith("at ") && sourceAround(frame.slice("at ".length), root))
     .find(Boolean);
   const trace = frames.length > 0 && html`<pre>${frames.map((frame) => `${frame}\n`)}</pre>`;
-  return page("The script failed", html`<p><strong>${message}</strong></p>\n${excerpt}\n${trace}`);
+  return page("The script failed", html`<p><strong>${message}</strong></p>\n${advice}${excerpt}\n${trace}`);
 }
 
 /** A client's text can be in the message, so only the project's own source files are ever shown. */

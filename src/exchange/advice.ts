@@ -7,8 +7,7 @@ export function provideAdvice(given: Adviser): void {
   adviser = given;
 }
 
-/** What to do about `error`, after a space, or nothing. */
-export function adviceFor(error: Error): string {
-  const advice = adviser?.(error);
-  return advice ? ` ${advice}` : "";
+/** What to do about `error`, if that is known. */
+export function adviceFor(error: Error): string | undefined {
+  return adviser?.(error);
 }

@@ -9,7 +9,7 @@ import { describeError } from "./log-entry.js";
 /** `tscgi serve` sets this variable. A crash's page then has a header of this name, with the cause for the developer. */
 export const EXPLAIN_FAILURES = "tscgi_explain_failures";
 
-/** The value of that header, as escaped JSON: the message, then each frame and cause. */
+/** The value of that header, as escaped JSON: the message, any advice, then each frame and cause. */
 export type Explanation = string[];
 
 export interface Failure {

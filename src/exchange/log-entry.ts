@@ -1,5 +1,6 @@
 import { HttpError } from "../http/http-error.js";
 import { printable } from "../text/printable.js";
+import { adviceFor } from "./advice.js";
 
 const MAX_MESSAGE_LENGTH = 2000;
 const MAX_FRAMES = 8;
@@ -7,7 +8,7 @@ const MAX_FRAMES = 8;
 /** What goes between frames in a server's log, which makes an entry of every line. */
 export const INLINE = "; ";
 
-/** Whatever was thrown, as text with its frames and causes. No text of a user's can break the line. */
+/** Whatever was thrown, as text with its advice, frames and causes. No text of a user's can break the line. */
 export function describeError(error: unknown, separator: string): string {
   try {
     return describe(error, separator, 0);
@@ -22,7 +23,9 @@ function describe(error: unknown, separator: string, depth: number): string {
     return shortened(typeof error === "string" ? error : inspect(error, { breakLength: Number.POSITIVE_INFINITY }));
   }
   const plain = error instanceof HttpError || error.name === "Error";
-  const parts = [shortened(plain ? String(error.message) : `${error.name}: ${error.message}`), ...frames(error)];
+  const message = shortened(plain ? String(error.message) : `${error.name}: ${error.message}`);
+  const advice = adviceFor(error);
+  const parts = [message, ...(advice ? [printable(advice)] : []), ...frames(error)];
   if (error.cause !== undefined && depth < 3) parts.push(`caused by ${describe(error.cause, separator, depth + 1)}`);
   return parts.join(separator);
 }
