@@ -27,7 +27,7 @@ for (const [name, target] of Object.entries({
 }
 const tscgi = (...args) => succeed(process.execPath, [TSCGI, ...args], { cwd: root });
 await tscgi("init");
-await tscgi("build", "--external", "better-sqlite3", "--fastcgi", "dist/host");
+await tscgi("build", "--fastcgi", "dist/host");
 const cgi = (name) => join(root, `dist/cgi-bin/${name}.cgi`);
 const env = { SECRET: "s", FILES_DIR: tempFolder() };
 const ask = (name, options) => runScript(cgi(name), { env, ...options });
@@ -130,9 +130,8 @@ it("quotes only messages that tscgi has", () => {
     .split("## tscgi's messages")[1]
     .match(/^\| `[^|]+/gm);
   const phrases = rows.flatMap((row) => row.match(/(?<=[|,] `)[^`]+/g)).flatMap((message) => message.split('"…"'));
-  const others = ["Could not locate the bindings file"];
   assert.deepEqual(
     phrases.filter((phrase) => !code.includes(phrase)),
-    others,
+    [],
   );
 });

@@ -58,7 +58,7 @@ export function isBun(interpreter: string): boolean {
 }
 
 /**
- * One background thread in place of four, whose start and end take more than a millisecond. `--no-rehash-snapshot`
+ * One background thread in place of four, each of which takes time to start and end. `--no-rehash-snapshot`
  * would save more, but it fixes V8's hash seed, and a client could then choose names that collide.
  */
 const FEWER_THREADS = "--v8-pool-size=1";

@@ -1,7 +1,7 @@
 import { isRuntimeFile } from "./esbuild.js";
 import { packageAround } from "./packages/installed.js";
 
-/** From this share of a bundle on, a package adds some milliseconds to each cold request. */
+/** From this share of a bundle on, a package slows each cold request enough to be named. */
 const LARGE = 100_000;
 
 export function formatSize(bytes: number): string {
