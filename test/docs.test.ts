@@ -111,7 +111,12 @@ describe("the README's configuration", () => {
 
 it("links only to pages and headings that exist", () => {
   const anchors = (page) =>
-    [...readPage(page).matchAll(/^#+ (.*)/gm)].map((it) => it[1].toLowerCase().replaceAll(" ", "-"));
+    [...readPage(page).matchAll(/^#+ (.*)/gm)].map((it) =>
+      it[1]
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
   for (const page of PAGES) {
     for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/]+\.md)(?:#([\w-]+))?\)/g)) {
       const target = join(dirname(page), file);
