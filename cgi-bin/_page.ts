@@ -13,12 +13,14 @@ export function page(title: string, content: Html, theme = "light dark"): Html {
   label { display: grid; flex: 1 1 16rem; gap: .25rem; min-width: 0 }
   input, button { box-sizing: border-box; min-width: 0; min-height: 2.75rem; padding: .5rem .75rem; font: inherit; border: 1px solid #888; border-radius: .4rem }
   button { color: #fff; background: #2457c5; border-color: #2457c5; cursor: pointer }
+  a { color: light-dark(#2457c5, #8fb4ff) }
   ul { padding: 0; list-style: none }
   li { padding: .75rem 0; border-top: 1px solid #8884 }
   li p, li form { margin: .25rem 0 }
   small { opacity: .75 }
   nav { display: flex; gap: 1.5rem }
 </style>
+<nav><a href="/">← All examples</a></nav>
 ${content}
 </html>
 `;

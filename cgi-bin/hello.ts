@@ -1,4 +1,4 @@
-// A greeting. Try it from a shell too: dist/cgi-bin/hello.cgi name=Ada
+// The smallest script: one field from FORM, escaped by html. Try it from a shell too: dist/cgi-bin/hello.cgi name=Ada
 import { html } from "tscgi";
 import { page } from "./_page.js";
 

@@ -1,4 +1,4 @@
-// A site search over the pages in the document root's pages/ folder.
+// A site search with paging, over the pages in the document root's pages/ folder. tscgi/www reads their descriptions.
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { HttpError, html, raw } from "tscgi";

@@ -12,6 +12,7 @@ import { terminal } from "../terminal/terminal.js";
 import { printable } from "../text/printable.js";
 import { type Child, type Program, startChild } from "./child.js";
 import { sendPage, writeHead } from "./relay.js";
+import { isFromThisMachine } from "./sources.js";
 import { isFile, serveStatic } from "./static-files.js";
 import { cgiVariables, searchWords } from "./variables.js";
 
@@ -28,7 +29,8 @@ export interface Site {
   mounts(): Mount[];
   /** The program for `/cgi-bin/NAME.cgi`, if there is one. */
   program(name: string): Promise<(Program & { file: string }) | undefined>;
-  indexPage(): string;
+  indexPage(showsSource: boolean): string;
+  sourcePage(name: string): string;
   /** A page that explains a thrown error, or a script's `Explanation` of its failure. */
   failurePage(failure: unknown): string;
 }
@@ -132,7 +134,10 @@ export class StubServer {
       return undefined;
     if (!["/", "/cgi-bin", "/cgi-bin/"].includes(path))
       throw new HttpError(404, "There is no such script or file. See /cgi-bin/ for the scripts.");
-    sendPage(response, 200, this.#site.indexPage());
+    const source = new URLSearchParams(uri.replace(/^[^?]*/, "")).get("source");
+    const isLocal = isFromThisMachine(request);
+    if (source !== null && !isLocal) throw new HttpError(403, "Source is shown only at localhost, on this machine.");
+    sendPage(response, 200, source === null ? this.#site.indexPage(isLocal) : this.#site.sourcePage(source));
     return undefined;
   }
 

@@ -14,6 +14,7 @@ export interface Installed {
 
 interface Manifest {
   name?: string;
+  description?: string;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;

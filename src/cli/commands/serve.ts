@@ -5,7 +5,7 @@ import { isWithin } from "../../build/files.js";
 import { mountsOf } from "../../build/mounts.js";
 import { DEFAULT_SOURCE, Project, PUBLIC } from "../../build/project.js";
 import { isScriptPath, listFiles, listScripts, scriptAt, withoutEnding } from "../../build/scripts.js";
-import { failurePage, indexPage } from "../../dev/pages.js";
+import { failurePage, indexPage, sourcePage } from "../../dev/pages.js";
 import { ScratchBuilds } from "../../dev/scratch-builds.js";
 import { type Site, StubServer } from "../../dev/server.js";
 import { within } from "../../dev/static-files.js";
@@ -32,7 +32,9 @@ export const serve: Command = {
     const { root } = new Project(folder);
     const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : publicFolder(folder, root);
     const builds = new ScratchBuilds(args.all("external"));
-    const mounts = () => mountsOf(new Project(folder), () => scriptPaths(folder).map((it) => it.replace(/\.cgi$/, "")));
+    const names = () => scriptPaths(folder).map((it) => it.replace(/\.cgi$/, ""));
+    const mounts = () => mountsOf(new Project(folder), names);
+    const catalogue = () => ({ root, folder, names: names(), mounts: mounts() });
     // A clash of mounts stops the command, as a wrong setting does.
     mounts();
     const server = new StubServer({
@@ -41,7 +43,8 @@ export const serve: Command = {
       timeout,
       mounts,
       program: (name) => programFor(name, folder, builds),
-      indexPage: () => indexPage(scriptPaths(folder), folder, mounts()),
+      indexPage: (showsSource) => indexPage(catalogue(), showsSource),
+      sourcePage: (name) => sourcePage(catalogue(), name),
       failurePage: (failure) => failurePage(failure, root),
     });
     const stopped = terminal.stopRequested();
