@@ -4,7 +4,7 @@ import { childrenOf } from "../test/support/fastcgi.ts";
 import { daemon, NGINX, nginx, scratch, together } from "../test/support/servers.ts";
 import { buildProject, WEB_USER, which, writeFiles } from "../test/support/tools.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
-import { form, greeting, load, PEERS, SCRIPTS } from "./work.ts";
+import { BASELINE, buildWithBaseline, form, greeting, list, load, PEERS, SCRIPTS } from "./work.ts";
 
 const PHP_FPM = readdirSync("/usr/sbin").find((name) => name.startsWith("php-fpm")) ?? "php-fpm";
 
@@ -19,13 +19,23 @@ export const needs = {
 /** A peer's process serves one connection at a time, so it gets one for each. */
 const PEER_PROCESSES = 4;
 
+const family = (pid) => [pid, ...childrenOf(pid).flatMap(family)];
+const sum = (pids, of) => pids.reduce((total, pid) => total + of(pid), 0);
+
 /** The proportional set size of all that runs below a process, in MiB. */
 function memoryBelow(pid) {
   const own = (child) => Number(/^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${child}/smaps_rollup`, "utf8"))[1]) / 1024;
-  return childrenOf(pid).reduce((sum, child) => sum + own(child) + memoryBelow(child), 0);
+  return sum(family(pid).slice(1), own);
 }
 
-async function startBackends(host) {
+/** The CPU time that all threads below a process have had, the kernel's share included, in microseconds. */
+function cpuBelow(pid) {
+  const ofThread = (path) => Number.parseInt(readFileSync(`${path}/schedstat`, "utf8"), 10) / 1000;
+  const own = (child) => sum(readdirSync(`/proc/${child}/task`), (task) => ofThread(`/proc/${child}/task/${task}`));
+  return sum(family(pid), own);
+}
+
+async function startBackends(host, baselineHost) {
   const folder = scratch();
   const socket = (name) => join(folder, `${name}.sock`);
   writeFiles(folder, {
@@ -38,6 +48,8 @@ async function startBackends(host) {
   const forks = `for (2 .. ${PEER_PROCESSES}) { fork or last } exec @ARGV`;
   return {
     tscgi: await start("tscgi", host, ["--listen", `unix:${socket("tscgi")}`]),
+    pair: await start("pair", host, ["--listen", `unix:${socket("pair")}`, "--workers", "2"]),
+    baseline: await start("baseline", baselineHost, ["--listen", `unix:${socket("baseline")}`]),
     php: await start("php", PHP_FPM, ["--nodaemonize", "--fpm-config", join(folder, "fpm.conf")]),
     perl: await start("perl", "spawn-fcgi", [
       "-n",
@@ -70,36 +82,65 @@ function startFront(backends, keep) {
   );
 }
 
+const SECONDS = 2;
+
+const contenders = (name) => ({
+  "tscgi, plain script": `tscgi/${name}.cgi`,
+  "tscgi, default export": `tscgi/${name}-export.cgi`,
+  [`tscgi ${BASELINE}, plain script`]: `baseline/${name}.cgi`,
+  "php-fpm": `php/${name}.php`,
+});
+
+const twoWorkers = (name) => ({ "tscgi, plain script, 2 workers": `pair/${name}.cgi` });
+
+const FETCH_HANDLERS = {
+  "tscgi, fetch handler": "tscgi/greet-fetch.cgi",
+  [`tscgi ${BASELINE}, fetch handler`]: "baseline/greet-fetch.cgi",
+};
+
+/** Each kind of request, with the path of each contender for it. */
+const WORK = [
+  [
+    "Greeting",
+    greeting,
+    { ...contenders("greet"), ...twoWorkers("greet"), ...FETCH_HANDLERS, "CGI::Fast": "perl/greet" },
+  ],
+  ["20-field POST", form, { ...contenders("form"), "CGI::Fast": "perl/form" }],
+  ["200-row page", list, { ...contenders("list"), ...twoWorkers("list") }],
+];
+
+async function compare(front, backends, work, paths) {
+  const serve = (path) => async () => {
+    const { pid } = backends[path.split("/")[0]];
+    const before = cpuBelow(pid);
+    const { rate, p99, requests } = await load(front.port, `/${path}`, work, SECONDS);
+    return { rate, p99, cpu: (cpuBelow(pid) - before) / requests, memory: memoryBelow(pid) };
+  };
+  const results = await takeTurns(
+    5,
+    Object.fromEntries(Object.entries(paths).map(([name, path]) => [name, serve(path)])),
+  );
+  return Object.keys(paths)
+    .sort((a, b) => b.startsWith("tscgi") - a.startsWith("tscgi"))
+    .map((name) => {
+      const { rate, p99, cpu, memory } = results[name];
+      return [name, ...[rate, p99, cpu, memory].map(figure), ratio(rate, results["php-fpm"].rate)];
+    });
+}
+
 export async function run() {
-  const { root } = await buildProject(SCRIPTS, ["--fastcgi", "dist/host"]);
-  for (const keep of [true, false]) {
-    const backends = await startBackends(join(root, "dist/host"));
+  const flags = ["--fastcgi", "dist/host"];
+  const builds = [await buildProject(SCRIPTS, flags), await buildWithBaseline([SCRIPTS], flags)];
+  for (const keep of [false, true]) {
+    const backends = await startBackends(...builds.map(({ root }) => join(root, "dist/host")));
     const front = await startFront(backends, keep);
     try {
       const rows = [];
-      for (const [title, name, work] of [
-        ["Greeting", "greet", greeting],
-        ["20-field POST", "form", form],
-      ]) {
-        const serve = (backend, file) => async () => ({
-          ...(await load(front.port, `/${backend}/${file}`, work, 2)),
-          memory: memoryBelow(backends[backend].pid),
-        });
-        const results = await takeTurns(5, {
-          "tscgi, plain script": serve("tscgi", `${name}.cgi`),
-          "tscgi, default export": serve("tscgi", `${name}-export.cgi`),
-          "php-fpm": serve("php", `${name}.php`),
-          "CGI::Fast": serve("perl", name),
-        });
-        for (const [contender, { rate, p99, memory }] of Object.entries(results)) {
-          const ratios = ["php-fpm", "CGI::Fast"].map((peer) => ratio(rate, results[peer].rate));
-          rows.push([title, contender, figure(rate), figure(p99), figure(memory), ...ratios]);
-        }
-      }
-      const head = ["Work", "Served by", "Requests/s", "p99, ms", "MiB", "To php-fpm", "To CGI::Fast"];
+      for (const [title, work, paths] of WORK)
+        for (const row of await compare(front, backends, work, paths)) rows.push([title, ...row]);
       table(
         `FastCGI behind nginx, ${keep ? "with kept connections" : "with a connection for each request"}`,
-        head,
+        ["Work", "Served by", "Requests/s", "p99, ms", "CPU, µs", "MiB", "To php-fpm"],
         rows,
       );
     } finally {

@@ -54,6 +54,15 @@ export const markdown = (n) => ({
   reply: `${greeting(n).reply}<h1>Page ${n}</h1>\n<p>Some <em>fresh</em> <a href="/tea">tea</a>.</p>\n`,
 });
 
+/** A table of 200 rows, which the script makes, sorts and escapes. */
+export function list(n) {
+  const rows = Array.from({ length: 200 }, (_, at) => [at + 1, (n * 31 + (at + 1) * 7919) % 1009]);
+  const row = ([id, score]) =>
+    `<tr><td><a href="/items/${id}">Item &lt;${score}&gt; &amp; &quot;part&quot; ${id}</a></td><td>user${score % 17}@example.org</td><td>${score}</td></tr>`;
+  const cells = rows.sort((a, b) => a[1] - b[1]).map(row);
+  return { query: `seed=${n}`, body: "", reply: `<table>${cells.join("")}</table>` };
+}
+
 /** Twenty fields: words, numbers, and in a quarter of them spaces or escapes. */
 export function form(n) {
   const values = [

@@ -27,5 +27,5 @@ function done(summary, latency)
   local errors = summary.errors
   local failed = threads[1]:get("wrong") + errors.connect + errors.read + errors.write + errors.timeout
   local rate = summary.requests / summary.duration * 1e6
-  print(string.format('{"rate":%f,"p99":%f,"failed":%d}', rate, latency:percentile(99) / 1000, failed))
+  print(string.format('{"rate":%f,"p99":%f,"requests":%d,"failed":%d}', rate, latency:percentile(99) / 1000, summary.requests, failed))
 end

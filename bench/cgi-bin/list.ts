@@ -1,0 +1,3 @@
+import { list } from "./_pages.js";
+
+list();
