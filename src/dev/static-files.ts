@@ -10,7 +10,7 @@ import { writeHead } from "./relay.js";
 
 /** The real path of `path` in `folder`. There is none if it is missing or hidden, or if a link leads outside. */
 export function within(folder: string, path: string): string | undefined {
-  if (path.split("/").some((segment) => segment.startsWith("."))) return undefined;
+  if (/(?:^|\/)\.(?!well-known\/)/.test(path)) return undefined;
   try {
     const real = realpathSync(join(folder, path));
     return (real + sep).startsWith(join(realpathSync(folder), sep)) ? real : undefined;

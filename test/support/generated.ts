@@ -9,11 +9,11 @@ const front = (port) => ["--host", "127.0.0.1", "--port", `${port}`];
 /** Does what the configuration's comment tells the user of a newer Caddy to. */
 async function forThisCaddy(text) {
   const minor = Number(/2\.(\d+)/.exec((await succeed("caddy", ["version"])).stdout)[1]);
-  return minor >= 9 ? text.replace("# request_buffers", "request_buffers") : text;
+  return minor >= 9 ? text.replaceAll("# request_buffers", "request_buffers") : text;
 }
 
 const SERVERS = {
-  apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi"])],
+  apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi", "rewrite"])],
   nginx: [NGINX, (print) => nginx((port) => print(...front(port)))],
   lighttpd: [{ lighttpd: "lighttpd" }, async (print) => lighttpd(await print())],
   caddy: [{ caddy: "caddy" }, (print) => caddy(async (port) => forThisCaddy(await print(...front(port))))],
@@ -33,7 +33,7 @@ async function startBackend(root, name, mode) {
   return Object.assign(await startHost(join(root, "dist/host"), ["--listen", `unix:${socket}`], WEB_USER), { socket });
 }
 
-/** Serves the project at `root`. `flags` go to `tscgi config`, and `edit` changes what it prints. */
+/** Serves the project at `root`, with its mounts and public/. `flags` go to `tscgi config`, and `edit` changes what it prints. */
 export async function startGenerated(root, { name, mode, flags = [], edit = (text) => text }) {
   const backend = await startBackend(root, name, mode);
   const args = [name, "--mode", mode, ...flags, ...(backend ? ["--listen", `unix:${backend.socket}`] : [])];

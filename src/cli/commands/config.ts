@@ -10,6 +10,7 @@ import { apache } from "../config/apache.js";
 import { caddy } from "../config/caddy.js";
 import { lighttpd } from "../config/lighttpd.js";
 import { nginx } from "../config/nginx.js";
+import { publicFolder, routedMounts } from "../config/routes.js";
 import type { SiteConfig } from "../config/site.js";
 import { systemd } from "../config/systemd.js";
 
@@ -55,10 +56,13 @@ function describeSite(args: Args, target: string): SiteConfig {
   const name = `tscgi-${slug(project.root)}`;
   const ownSocket = `/run/${name}/${mode === "cgi" ? "fcgiwrap" : "host"}.sock`;
   const limits = ["", ...project.configuredScripts].map((script) => project.settingsFor(script).maxPostSize);
+  const out = quotable(args.get("out") ?? resolve(project.root, DEFAULT_OUT));
   return {
     mode,
     name,
-    out: quotable(args.get("out") ?? resolve(project.root, DEFAULT_OUT)),
+    out,
+    publicFolder: publicFolder(project, out),
+    mounts: target === "systemd" ? [] : routedMounts(project, out),
     hostFile: quotable(args.get("fastcgi") ?? resolve(project.root, DEFAULT_HOST)),
     backend: backend(
       args.get("listen") ?? `unix:${mode === "cgi" && target !== "systemd" ? "/run/fcgiwrap.socket" : ownSocket}`,

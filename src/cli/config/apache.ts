@@ -1,4 +1,13 @@
-import { BODY_LIMIT_NOTE, backendNote, type SiteConfig } from "./site.js";
+import { type Mount, scriptPath } from "../../build/mounts.js";
+import {
+  BODY_LIMIT_NOTE,
+  backendNote,
+  CLOSED_NOTE,
+  closedPattern,
+  HIDDEN_PATTERN,
+  prefixPattern,
+  type SiteConfig,
+} from "./site.js";
 
 /** Apache refuses a larger LimitRequestBody. 0 is no limit. */
 const LARGEST_LIMIT = 2 ** 31 - 1;
@@ -20,9 +29,11 @@ const COMPRESSION = `    # Compression would change a download's ETag and length
 export function apache(site: SiteConfig): string {
   const { name } = site;
   const resident = site.mode === "fastcgi";
+  const routes = [...publicFiles(site), ...mountedScripts(site)];
+  const modules = `${resident ? "proxy_fcgi" : "cgid"}${routes.length > 0 ? " rewrite" : ""}`;
   const head = `# Save as /etc/apache2/conf-available/${name}.conf, or paste into a <VirtualHost>. Then:
-#   a2enmod ${resident ? "proxy_fcgi" : "cgid"} && a2disconf serve-cgi-bin && a2enconf ${name} && systemctl restart apache2`;
-  return `${head}\n${resident ? residentScripts(site) : cgiScripts(site)}`;
+#   a2enmod ${modules} && a2disconf serve-cgi-bin && a2enconf ${name} && systemctl restart apache2`;
+  return [`${head}\n${resident ? residentScripts(site) : cgiScripts(site)}`, ...routes].join("\n\n");
 }
 
 function cgiScripts(site: SiteConfig): string {
@@ -63,4 +74,60 @@ function folderRules({ bodyLimit }: SiteConfig): string {
     # Without this, Apache drops a script's Content-Length.
     SetEnv ap_trust_cgilike_cl 1
 ${COMPRESSION}`;
+}
+
+/** A DocumentRoot would be ignored under Debian's default site, and an Alias of / would hide that site's own files. */
+function publicFiles({ publicFolder }: SiteConfig): string[] {
+  if (!publicFolder) return [];
+  return [
+    `# A static file is served where there is one, and other paths are left to the site.
+# Outside a <VirtualHost>, that holds for each site of this server.
+RewriteEngine On
+RewriteOptions InheritDown
+RewriteCond %{REQUEST_URI} !^/+cgi-bin/|${HIDDEN_PATTERN}
+RewriteCond "${publicFolder}%{REQUEST_URI}" -f [OR]
+RewriteCond "${publicFolder}%{REQUEST_URI}/index.html" -f
+RewriteRule ^/ "${publicFolder}%{REQUEST_URI}" [L]
+<Directory "${publicFolder}">
+    Require all granted
+    Options FollowSymLinks
+    AllowOverride AuthConfig Limit Nonfatal=Override
+</Directory>`,
+  ];
+}
+
+/**
+ * A rewrite in a <Directory> runs after the access rules, and starts the request anew. So the rules of the public path
+ * and those of the script's are both applied, where an alias of the script would let one replace the other.
+ */
+function mountedScripts(site: SiteConfig): string[] {
+  const { mounts, out, publicFolder } = site;
+  if (mounts.length === 0) return [];
+  const alias = (mount: Mount) =>
+    publicFolder
+      ? `Alias ${mount.path} "${publicFolder}${mount.path}"`
+      : `AliasMatch ${mountPattern(mount)} "${out}/${mount.script}.cgi"`;
+  const noFile = `    RewriteCond %{REQUEST_URI} ${HIDDEN_PATTERN} [OR]\n    RewriteCond "${publicFolder}%{REQUEST_URI}" !-f\n`;
+  const rule = (mount: Mount) => `    RewriteCond %{REQUEST_URI} ${mountPattern(mount)}
+${publicFolder ? noFile : ""}    RewriteRule ^ ${scriptPath(mount.script)} [L,E=tscgi_mount:1]`;
+  // Or mod_dir would redirect /desk to /desk/ where the static files have a folder of that name.
+  const noSlash = (mount: Mount) => `\n<Location ${mount.path}>\n    DirectorySlash Off\n</Location>`;
+  return [
+    `# The mounts. A request must pass the access rules of its path, and then those of the script.
+${mounts.map(alias).join("\n")}
+<Directory "${publicFolder ?? out}">
+    RewriteEngine On
+${mounts.map(rule).join("\n")}
+</Directory>${publicFolder ? mounts.map(noSlash).join("") : ""}`,
+    `${CLOSED_NOTE}
+<LocationMatch "${closedPattern(site)}">
+    <If "-z reqenv('REDIRECT_tscgi_mount')">
+        Redirect 404
+    </If>
+</LocationMatch>`,
+  ];
+}
+
+function mountPattern(mount: Mount): string {
+  return mount.path === "/" ? "^/(?!cgi-bin/)" : `^${prefixPattern(mount)}(/|$)`;
 }

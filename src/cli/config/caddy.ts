@@ -1,4 +1,14 @@
-import { BODY_LIMIT_NOTE, backendAddress, backendNote, SCRIPT_PATTERN, type SiteConfig } from "./site.js";
+import { type Mount, scriptPath } from "../../build/mounts.js";
+import {
+  BODY_LIMIT_NOTE,
+  backendAddress,
+  backendNote,
+  CLOSED_NOTE,
+  closedPattern,
+  prefixPattern,
+  SCRIPT_PATTERN,
+  type SiteConfig,
+} from "./site.js";
 
 const CHUNKED_LIMIT = 16 * 1024 * 1024;
 
@@ -8,9 +18,29 @@ export function caddy(site: SiteConfig): string {
 ${backendNote(site)}
 # Caddy passes Authorization by itself, and keeps no FastCGI connection.
 # Scripts' errors are in the log of ${site.mode === "cgi" ? 'fcgiwrap, if it runs without -f as in "tscgi config systemd --mode cgi"' : "the host"}.
-:${front.port} {${front.host ? `\n\tbind ${front.host}` : ""}
-${scriptHandler(site)}
+${rulesSnippet(site)}:${front.port} {${front.host ? `\n\tbind ${front.host}` : ""}
+${indented([...siteRules(site), scriptHandler(site), ...otherPaths(site)].join("\n"))}
 }`;
+}
+
+const indented = (text: string) => text.replace(/^/gm, "\t");
+
+const block = (head: string, ...lines: string[]) => `${head} {\n${indented(lines.join("\n"))}\n}`;
+
+/** Caddy goes through a site's rules once, so only rules that are imported twice can see both of a request's paths. */
+function rulesSnippet({ mounts, name }: SiteConfig): string {
+  if (mounts.length === 0) return "";
+  return `(${name}-rules) {
+	# Put basicauth and other access rules here. They are applied to the path that was asked for, and then to the
+	# script's. Anywhere else, a rule for /cgi-bin/ does NOT guard a script that is reached by its mount.
+}
+
+`;
+}
+
+/** `handle` comes after `basicauth` and before `route`, so the first import can't have a block of its own. */
+function siteRules({ mounts, name }: SiteConfig): string[] {
+  return mounts.length > 0 ? [`import ${name}-rules`] : [];
 }
 
 /**
@@ -18,30 +48,67 @@ ${scriptHandler(site)}
  * taken from the cleaned path that access rules see: Caddy's own split reads the raw one, and ignores letter case.
  */
 function scriptHandler(site: SiteConfig): string {
-  return `	handle /cgi-bin/* {
-		@tscgi path_regexp tscgi (?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)$
-		handle @tscgi {
-			${BODY_LIMIT_NOTE}
-			request_body {
-				max_size ${site.bodyLimit}
-			}
-			reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
-				flush_interval 10ms
-				# On Caddy 2.9 or later, uncomment this line, or a chunked body of more than 4 KiB gets 411.
-				# Each body is then held in memory up to that size. Caddy 2.6.2 refuses the line, and needs none.
-				# request_buffers ${Math.min(site.bodyLimit, CHUNKED_LIMIT)}
-				# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
-				header_up -*_*
-				transport fastcgi {
-					split .cgi
-					env SCRIPT_FILENAME "${site.out}{re.tscgi.1}"
-					env SCRIPT_NAME /cgi-bin{re.tscgi.1}
-					env PATH_INFO {re.tscgi.2}${site.mode === "cgi" ? "\n\t\t\t\t\tenv NO_BUFFERING 1" : ""}
-				}
-			}
-		}
-		handle {
-			respond 404
-		}
-	}`;
+  const isScript = `path_regexp tscgi (?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)$`;
+  return block(
+    "handle /cgi-bin/*",
+    site.mounts.length > 0
+      ? block("@tscgi", isScript, CLOSED_NOTE, `not path_regexp ${closedPattern(site)}`)
+      : `@tscgi ${isScript}`,
+    block("handle @tscgi", passOn(site, "{re.tscgi.1}", "{re.tscgi.2}")),
+    block("handle", "respond 404"),
+  );
+}
+
+/** With no matcher, this block comes after all of the site's own. Those inside it keep their order. */
+function otherPaths(site: SiteConfig): string[] {
+  const { mounts, publicFolder } = site;
+  if (!publicFolder && mounts.length === 0) return [];
+  // Go's regular expressions can't look ahead, so .well-known is let through by a second matcher.
+  const visible = block("not", String.raw`path_regexp /\.`, String.raw`not path_regexp ^/\.well-known(/[^./][^/]*)+$`);
+  const files = (name: string, ...tests: string[]) =>
+    publicFolder ? [block(name, ...tests, visible), block(`handle ${name}`, "file_server")] : [];
+  return [
+    block(
+      "handle",
+      ...(publicFolder ? [`root * "${publicFolder}"`] : []),
+      ...(mounts.length > 0 ? files("@file", "file", "not path */") : []),
+      ...mounts.flatMap((mount, at) => mountHandler(site, mount, `mount${at + 1}`)),
+      ...(mounts.some(({ path }) => path === "/") ? [] : files("@visible")),
+      block("handle", "respond 404"),
+    ),
+  ];
+}
+
+function mountHandler(site: SiteConfig, mount: Mount, name: string): string[] {
+  return [
+    `@${name} path_regexp ${name} (?s)^${prefixPattern(mount)}(/.*|)$`,
+    block(
+      `handle @${name}`,
+      `rewrite * ${scriptPath(mount.script)}`,
+      `import ${site.name}-rules`,
+      passOn(site, `/${mount.script}.cgi`, `{re.${name}.1}`),
+    ),
+  ];
+}
+
+/** `script` is a path below the scripts' folder. */
+function passOn(site: SiteConfig, script: string, pathInfo: string): string {
+  return `${BODY_LIMIT_NOTE}
+request_body {
+	max_size ${site.bodyLimit}
+}
+reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
+	flush_interval 10ms
+	# On Caddy 2.9 or later, uncomment this line, or a chunked body of more than 4 KiB gets 411.
+	# Each body is then held in memory up to that size. Caddy 2.6.2 refuses the line, and needs none.
+	# request_buffers ${Math.min(site.bodyLimit, CHUNKED_LIMIT)}
+	# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
+	header_up -*_*
+	transport fastcgi {
+		split .cgi
+		env SCRIPT_FILENAME "${site.out}${script}"
+		env SCRIPT_NAME /cgi-bin${script}
+		env PATH_INFO ${pathInfo}${site.mode === "cgi" ? "\n\t\tenv NO_BUFFERING 1" : ""}
+	}
+}`;
 }

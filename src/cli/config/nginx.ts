@@ -1,4 +1,15 @@
-import { BODY_LIMIT_NOTE, backendAddress, backendNote, SCRIPT_PATTERN, type SiteConfig } from "./site.js";
+import { scriptPath } from "../../build/mounts.js";
+import {
+  BODY_LIMIT_NOTE,
+  backendAddress,
+  backendNote,
+  CLOSED_NOTE,
+  closedPattern,
+  HIDDEN_PATTERN,
+  prefixPattern,
+  SCRIPT_PATTERN,
+  type SiteConfig,
+} from "./site.js";
 
 /** What nginx's own fastcgi_params sends, less the variables that `scriptLocation` sets in its own way. */
 const STOCK_PARAMS = {
@@ -22,11 +33,24 @@ const STOCK_PARAMS = {
   REDIRECT_STATUS: "200",
 };
 
+const FILE_MAP = `
+# The static file that a path may stand for. A hidden one is never served.
+map $uri $tscgi_file {
+    volatile;
+    ~${HIDDEN_PATTERN} /no/file;
+    default $uri;
+}
+`;
+
+const REFUSE_HIDDEN = `if ($uri ~ "${HIDDEN_PATTERN}") {
+            return 404;
+        }`;
+
 export function nginx(site: SiteConfig): string {
   const { name, front } = site;
   // fcgiwrap serves one connection at a time, so a kept one would block the others.
   const keeps = site.mode === "fastcgi";
-  return `# Save as /etc/nginx/conf.d/${name}.conf, or move the location into a server of yours. Then: systemctl reload nginx
+  return `# Save as /etc/nginx/conf.d/${name}.conf, or move what is in the server into one of yours. Then: systemctl reload nginx
 ${backendNote(site)}
 upstream ${name} {
     server "${backendAddress(site)}";${keeps ? "\n    keepalive 32;" : ""}
@@ -35,12 +59,49 @@ upstream ${name} {
 map $http_host $tscgi_port {
     ~(:\\d+)$ $1;
 }
-
+${site.mounts.length > 0 ? FILE_MAP : ""}
 server {
     listen ${front.host ? `${front.host}:` : ""}${front.port};
 
-${scriptLocation(site)}
+${[...publicRoot(site), ...(site.mounts.length > 0 ? mountLocations(site) : fileLocation(site)), scriptLocation(site)].join("\n\n")}
 }`;
+}
+
+function publicRoot({ publicFolder }: SiteConfig): string[] {
+  return publicFolder ? [`    root "${publicFolder}";\n    absolute_redirect off;`] : [];
+}
+
+function fileLocation({ publicFolder }: SiteConfig): string[] {
+  return publicFolder ? [`    location / {\n        ${REFUSE_HIDDEN}\n    }`] : [];
+}
+
+/**
+ * try_files runs after the access rules, and the rewrite picks a location anew, so the rules of both paths apply. A mount
+ * has no location of its own, which could beat one of the site's that holds a password. The server's `if` sees only the
+ * path that was asked for, and unlike one in a location it can't be shadowed.
+ */
+function mountLocations(site: SiteConfig): string[] {
+  const rewrites = site.mounts.map(
+    (mount) => `rewrite "(?s)^${prefixPattern(mount)}(/.*|)\\z" ${scriptPath(mount.script)}$1 last;`,
+  );
+  return [
+    `    ${CLOSED_NOTE}
+    if ($uri ~ "${closedPattern(site)}") {
+        return 404;
+    }
+    client_max_body_size ${site.bodyLimit};
+    set $tscgi_mount_user "";`,
+    `    # The mounts. A request must pass the access rules of its path, and then those of the script.
+    location / {
+        set $tscgi_user "";
+        try_files ${site.publicFolder ? "$tscgi_file" : "/no/file"} @tscgi;
+    }
+    location @tscgi {
+        set $tscgi_mount_user $tscgi_user;
+        ${rewrites.join("\n        ")}
+        ${site.publicFolder ? REFUSE_HIDDEN : "return 404;"}
+    }`,
+  ];
 }
 
 /** It matches by prefix, since a regular expression would beat a longer prefix that holds the site's access rules. */
@@ -62,7 +123,7 @@ function scriptLocation(site: SiteConfig): string {
 
         # Do not include fastcgi_params: its REMOTE_USER is whatever name the client sends.
         # Set this to $remote_user only beside an auth_basic, which checks the password.
-        set $tscgi_user "";
+        set $tscgi_user ${site.mounts.length > 0 ? "$tscgi_mount_user" : '""'};
         fastcgi_param REMOTE_USER $tscgi_user if_not_empty;
 
         fastcgi_split_path_info "(?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)\\z";

@@ -1,3 +1,5 @@
+import { type Mount, scriptPath } from "../../build/mounts.js";
+import { mountPrefix } from "../../request/mount.js";
 import type { Address } from "../../terminal/address.js";
 
 /** What a configuration is made from. Paths are absolute, and hold nothing that a quoted string can't. */
@@ -7,6 +9,10 @@ export interface SiteConfig {
   name: string;
   /** The built scripts. */
   out: string;
+  /** The static files, if the project has any. */
+  publicFolder: string | undefined;
+  /** The scripts that have a public path, the longest first. */
+  mounts: Mount[];
   /** The FastCGI host. */
   hostFile: string;
   /** Where the host, or fcgiwrap, listens. */
@@ -37,3 +43,23 @@ export function backendNote(site: SiteConfig): string {
  * hidden files out, and leaves each script one spelling for an access rule to cover.
  */
 export const SCRIPT_PATTERN = String.raw`(?:/[^./][^/]*?)+?\.cgi`;
+
+/** Finds a hidden file or folder in a path. RFC 8615 makes one such folder public. */
+export const HIDDEN_PATTERN = String.raw`/\.(?!well-known/)`;
+
+export const CLOSED_NOTE =
+  "# A script with a mount answers only there, so that its own path is no way round a password.";
+
+/** The names of mounts and of their scripts hold no other special character. */
+const literal = (path: string) => path.replaceAll(".", "\\.");
+
+/** What comes before `PATH_INFO` under a mount, as a regular expression. */
+export function prefixPattern({ path }: Mount): string {
+  return literal(mountPrefix(path));
+}
+
+/** Matches the mounted scripts' own paths, in any letter case since some file systems ignore it. */
+export function closedPattern({ mounts }: SiteConfig): string {
+  const paths = mounts.map(({ script }) => literal(scriptPath(script)).replaceAll("/", "/+"));
+  return `(?i)^(?:${paths.join("|")})(?:/|$)`;
+}
