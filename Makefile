@@ -9,7 +9,7 @@ PORT ?= 8000
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
 
-serve: build ## Serve the examples at http://127.0.0.1:8000/ (PORT=0 picks a free port)
+serve: build .env ## Serve the examples at http://127.0.0.1:8000/ (PORT=0 picks a free port)
 	$(TSCGI) serve --port $(PORT) --static public
 
 build: lib/index.js ## Build the examples into dist/cgi-bin
@@ -39,6 +39,10 @@ bench: lib/index.js test/extras/node_modules/.package-lock.json ## Measure besid
 
 clean: ## Remove what was built
 	rm -rf lib dist
+
+# The help desk's settings, with a secret of this checkout's own.
+.env:
+	umask 077 && printf 'TSCGI_SECRET=%s\nDATA_DIR=data\nDESK_STAFF=\n' "$$(node -p 'crypto.randomBytes(32).toString("hex")')" > $@
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts

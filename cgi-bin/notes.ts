@@ -1,5 +1,7 @@
 // A small REST API: GET and POST on notes.cgi, and GET, PUT and DELETE on notes.cgi/ID.
-// It answers in JSON or HTML, by Accept. A browser's forms reach PUT and DELETE with ?_method=.
+// It answers in JSON or HTML, by Accept.
+//
+// A browser's forms reach PUT and DELETE with ?_method=.
 import { HttpError, html } from "tscgi";
 import { content_prefs, media_type, request_method } from "tscgi/rest";
 import * as notes from "./_note-store.js";

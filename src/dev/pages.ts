@@ -19,7 +19,7 @@ function page(title: string, content: Html): string {
 <style>
   :root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif }
   body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-  pre { overflow-x: auto; padding: 1rem; border-radius: .5rem; background: #8882 }
+  pre { overflow-x: auto; padding: 1rem; border-radius: .5rem; background: #8882; font-size: .8125rem }
   mark { background: #f554; color: inherit }
   a { color: light-dark(#2457c5, #8fb4ff) }
   nav { display: flex; flex-wrap: wrap; gap: .5rem 1.25rem; align-items: center; margin: 1rem 0 }
