@@ -47,7 +47,7 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
       "tscgi",
     ];
     const scripts = [join(root, "cgi-bin"), join(ROOT, "cgi-bin")].flatMap((folder) =>
-      readdirSync(folder).map((name) => join(folder, name)),
+      readdirSync(folder).flatMap((name) => (name.endsWith(".ts") ? join(folder, name) : [])),
     );
     await succeed(join(ROOT, "node_modules/.bin/tsc"), [...options, "stubs.d.ts", ...scripts], { cwd: root });
   });
