@@ -43,11 +43,17 @@ export function envFilePath(module: GeneratedModule, { envFile }: Script, site: 
   );
 }
 
+/** A statement in `module` that brings in the code for Node apps. Imported late, since most builds need none. */
+export async function enablingNodeApps(module: GeneratedModule): Promise<string> {
+  return module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps");
+}
+
 /** A module of its own, so that it has run before the script and its packages load. */
 async function startModule(survey: Survey, { site, place }: Neighbours): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
   if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
+  if (survey.mayServe) start.add(await enablingNodeApps(start));
   if (survey.usesMeta) start.add(`${META}=${await importMeta(start, survey, place)}`);
   addPackageLookup(start, [survey], place);
   const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];

@@ -33,6 +33,8 @@ export class Exchange implements Context {
   readonly output: Output;
   readonly stdout: ScriptStdout;
   readonly resident: boolean;
+  /** A likely cause, which the log adds if the request fails. */
+  hint: string | undefined;
   readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
   #state: State = "running";
@@ -69,6 +71,14 @@ export class Exchange implements Context {
       this.#utils[BINDING].tieTo(this);
     }
     return this.#utils;
+  }
+
+  get arrival(): Readonly<Arrival> {
+    return this.#arrival;
+  }
+
+  get hasReturned(): boolean {
+    return this.#returned !== undefined;
   }
 
   get ended(): boolean {
@@ -136,7 +146,11 @@ export class Exchange implements Context {
       this.#failure.note += `; ${during}: ${this.#log.describe(error)}`;
       this.#showPlainPage(this.#failure);
     } else {
-      this.#failure = { error, status: error instanceof HttpError ? error.status : status, note: "" };
+      this.#failure = {
+        error,
+        status: error instanceof HttpError ? error.status : status,
+        note: this.hint ? `; ${this.hint}` : "",
+      };
       this.#outcome = "failed";
       if (this.#errorHandler && !this.output.committed) this.#recover(this.#errorHandler, this.#failure);
       else this.#showPlainPage(this.#failure);

@@ -3,6 +3,7 @@ import { HttpError } from "../http/http-error.js";
 import { isStatus } from "../http/status.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";
+import { nodeSupport } from "./node-hook.js";
 
 /** Calls a script's default export, a function or `{ fetch }`, and acts on what it returns. */
 export async function runHandler(handler: unknown, exchange: Exchange): Promise<void> {
@@ -11,8 +12,10 @@ export async function runHandler(handler: unknown, exchange: Exchange): Promise<
     exchange.stdout.defaultTo("log");
     return callFetch(handler as FetchHandler, exchange);
   }
+  const fromNodeApp = nodeSupport?.call(handler, exchange);
+  if (fromNodeApp) return fromNodeApp;
   if (typeof handler !== "function")
-    throw new TypeError("The default export must be a function, or an object with a fetch method.");
+    throw new TypeError("The default export must be a function, an object with a fetch method, or a Node app.");
   exchange.stdout.defaultTo("reply");
   const result: unknown = await handler(exchange.utils);
   if (isResponse(result)) return sendResponse(result, exchange);

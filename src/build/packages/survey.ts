@@ -6,6 +6,7 @@ import * as esbuild from "esbuild";
 import { commonOptions, inputFile, isInPackage } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import type { Script } from "../scripts.js";
+import { mayServeHttp } from "./http-server.js";
 import { dependencyNames, findPackage, type Installed, manifestOf, packageAround, packageName } from "./installed.js";
 import { isCode, possibleSpecifiers, signsIn } from "./signs.js";
 
@@ -13,6 +14,8 @@ export interface Survey {
   script: Script;
   hasHandler: boolean;
   usesMeta: boolean;
+  /** Whether it may have a Node app, or call `listen()`. */
+  mayServe: boolean;
   /** Whether it has any package at all. */
   hasPackages: boolean;
   /** Its own code, and every file that was read. */
@@ -90,7 +93,7 @@ class ImportGraph {
 
 interface Scan {
   metafile: esbuild.Metafile;
-  usesMeta: boolean;
+  code: string;
 }
 
 /** Nothing if the script's own code does not compile, which the real build reports. */
@@ -101,7 +104,7 @@ async function scan(script: Script, graph: ImportGraph, external: string[]): Pro
     const loader = { ...common.loader, ".node": "empty" } as const;
     const options = { ...common, loader, entryPoints: [script.file], plugins: [graph.plugin(external)] };
     const { metafile, outputFiles } = await esbuild.build(options);
-    return { metafile, usesMeta: outputFiles.some(({ text }) => text.includes("import.meta")) };
+    return { metafile, code: outputFiles.map(({ text }) => text).join("") };
   } catch (error) {
     const before = graph.refused.size;
     for (const { location } of (error as Partial<esbuild.BuildFailure>).errors ?? []) {
@@ -141,7 +144,7 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   const { root } = script.project;
   const external = [...new Set([...script.external, ...more])];
   const graph = new ImportGraph(script);
-  const { metafile, usesMeta = false } = (await scan(script, graph, external)) ?? {};
+  const { metafile, code = "" } = (await scan(script, graph, external)) ?? {};
   const output = Object.values(metafile?.outputs ?? {}).find((it) => it.entryPoint);
   const used = Object.entries(output?.inputs ?? {})
     .filter(([name, { bytesInOutput }]) => bytesInOutput > 0 || name.endsWith(".node"))
@@ -178,7 +181,8 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
     script,
     hasHandler:
       metafile?.inputs[output?.entryPoint ?? ""]?.format === "esm" && Boolean(output?.exports.includes("default")),
-    usesMeta,
+    usesMeta: code.includes("import.meta"),
+    mayServe: mayServeHttp(code, needed),
     hasPackages: !graph.isEmpty || computes || external.length > 0,
     ownFiles,
     inputs: Object.keys(metafile?.inputs ?? {}).map((name) => inputFile(root, name)),

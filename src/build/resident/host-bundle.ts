@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Plugin } from "esbuild";
 import * as prelude from "../../gateway/bootstrap/prelude.js";
 import * as watchdog from "../../gateway/bootstrap/watchdog.js";
-import { type Bundle, envFilePath, type Neighbours, scriptInfo } from "../cgi-bundle.js";
+import { type Bundle, enablingNodeApps, envFilePath, type Neighbours, scriptInfo } from "../cgi-bundle.js";
 import { type Compiled, compile, type Generated, META, resolver } from "../esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
 import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
@@ -94,6 +94,7 @@ async function mainModule(
   const build = `{file:${BUNDLE},folder:${data(folder)},timeout:${timeout},scripts:[${entries}]}`;
   main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
   if (surveys.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
+  if (surveys.some(({ mayServe }) => mayServe)) main.add(await enablingNodeApps(main));
   // For packages. Each script has its own.
   main.add(`${META}=${await importMeta(main, undefined, place)}`);
   addPackageLookup(main, surveys, place);

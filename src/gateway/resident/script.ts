@@ -2,6 +2,7 @@ import type { ErrorHandler } from "../../api/current.js";
 import type { ScriptInfo } from "../../exchange/arrival.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
+import { nodeSupport } from "../../exchange/node-hook.js";
 import type { Env } from "../../http/variables.js";
 import { readEnvFile } from "../../system/env-file.js";
 import { applyPackageChanges } from "./packages.js";
@@ -121,9 +122,11 @@ export class ResidentScript {
     };
     exchange.defer(finish);
     const topLevel = await this.#load();
-    const { handler } = await scope.run(() => {
+    const { handler } = await scope.run(async () => {
       this.#restore(scope.env);
-      return topLevel(new RequestBound(undefined));
+      const box = await topLevel(new RequestBound(undefined));
+      await nodeSupport?.prepare(box.handler);
+      return box;
     });
     this.#setUp ??= { handler, errorHandler: exchange.errorHandler, changes: scope.changes as Changes };
     finish();

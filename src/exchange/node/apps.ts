@@ -1,0 +1,65 @@
+// Tells which kind of Node app a default export is, and finds the `http.Server` that runs it.
+import type { RequestListener, Server } from "node:http";
+import { Server as NetServer } from "node:net";
+
+/** The web server has applied its own limit, which may be above Node's 16 KiB. */
+const MAX_HEADER_SIZE = 1024 * 1024;
+
+export interface NodeApp {
+  /** It does not listen, and is handed each connection. */
+  server: Server;
+  /** Settles when the app can take requests. */
+  ready: Promise<unknown> | undefined;
+  /** Whether `server` is one on which the script itself has put this app. */
+  runsOn(server: NetServer): boolean;
+}
+
+/**
+ * Makes a default export of a listener for Node's `http.createServer`. Express, Koa, Fastify and an `http.Server` need
+ * none: export those as they are. The listener gets real `IncomingMessage` and `ServerResponse` objects, with
+ * `PATH_INFO` as the path, and no port is opened.
+ *
+ * @example
+ * import { fromNode } from "tscgi/node";
+ * export default fromNode((req, res) => res.end(`You asked for ${req.url}`));
+ */
+export function fromNode(listener: RequestListener): Server {
+  if (typeof listener !== "function") {
+    throw new TypeError("fromNode() takes a function of (req, res). Export an app or an http.Server as it is.");
+  }
+  return process.getBuiltinModule("node:http").createServer({ maxHeaderSize: MAX_HEADER_SIZE }, listener);
+}
+
+function hasMethods<Name extends string>(value: unknown, ...names: Name[]): value is Record<Name, () => unknown> {
+  return names.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === "function");
+}
+
+function ofServer(own: NetServer, ready?: Promise<unknown>): NodeApp {
+  // An HTTPS or HTTP/2 server expects other bytes on a connection. Those protocols are the web server's job here.
+  const isPlain = own instanceof process.getBuiltinModule("node:http").Server;
+  const server = isPlain ? own : fromNode((request, response) => own.emit("request", request, response));
+  return { server, ready, runsOn: (other) => other === own };
+}
+
+function ofListener(listener: RequestListener): NodeApp {
+  // By its text, since Koa makes a new function for each server.
+  const runsOn = (other: NetServer) =>
+    other.listeners("request").some((it) => it === listener || (!("use" in it) && String(it) === String(listener)));
+  return { server: fromNode(listener), ready: undefined, runsOn };
+}
+
+/** The Node app that a script has exported, if it is one. */
+export function recognise(exported: unknown): NodeApp | undefined {
+  if (exported instanceof NetServer) return exported.listenerCount("request") > 0 ? ofServer(exported) : undefined;
+  // Express, and Connect before it.
+  if (typeof exported === "function") {
+    const listener = exported as RequestListener;
+    return hasMethods(exported, "handle", "use", "listen") ? ofListener(listener) : undefined;
+  }
+  if (hasMethods(exported, "ready", "routing") && "server" in exported && exported.server instanceof NetServer) {
+    // Fastify, which loads its plugins now.
+    return ofServer(exported.server, Promise.resolve(exported.ready()));
+  }
+  // Koa.
+  return hasMethods(exported, "callback", "use") ? ofListener(exported.callback() as RequestListener) : undefined;
+}

@@ -1,0 +1,2 @@
+/// <reference types="node" preserve="true" />
+export { fromNode } from "./exchange/node/apps.js";
