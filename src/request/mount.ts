@@ -54,7 +54,18 @@ export function applyMount(env: Env, mount: string): HttpError | undefined {
     env.PATH_INFO = asked.slice(prefix.length);
   }
   env.SCRIPT_NAME = prefix;
+  if (!env.REMOTE_USER && hasCheckedUser(env)) env.REMOTE_USER = env.REDIRECT_REMOTE_USER;
   return undefined;
+}
+
+/**
+ * Whether Apache checked a password on the public path, before its rewrite. It passes on the name from a wrong password
+ * too, so no step may have failed. suEXEC hides the earlier steps, but drops the rewrite's mark with them.
+ */
+function hasCheckedUser(env: Env): boolean {
+  if (!env.REDIRECT_REMOTE_USER || !env.REDIRECT_tscgi_mount) return false;
+  for (let name = "REDIRECT_STATUS"; env[name]; name = `REDIRECT_${name}`) if (env[name] !== "200") return false;
+  return true;
 }
 
 /** A server's settings decide what `..` undoes after `//` or `%2F`, and in Apache whether `%2F` is a slash at all. */

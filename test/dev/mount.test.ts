@@ -27,10 +27,20 @@ it("refuses a path that a server's rules may have read in another way", async ()
 
 it("refuses two scripts at one path", async () => {
   for (const settings of [{ mount: "/desk" }, { scripts: { desk: { mount: "/cgi-bin/home.cgi" } } }]) {
-    for (const command of [["serve", "--port", "0"]]) {
+    for (const command of [
+      ["serve", "--port", "0"],
+      ["config", "nginx"],
+    ]) {
       const { code, stderr } = await tscgi(command, { cwd: project(settings) });
       assert.equal(code, 1);
       assert.match(stderr, /desk and home would both be at/);
     }
   }
+});
+
+it("prints no configuration for a mount among the scripts' own paths", async () => {
+  const cwd = project({ scripts: { desk: { mount: "/cgi-bin/desk" } } });
+  const { code, stdout, stderr } = await tscgi(["config", "apache"], { cwd });
+  assert.deepEqual([code, stdout], [1, ""]);
+  assert.match(stderr, /Give desk one outside \/cgi-bin, or \/cgi-bin\/desk\.cgi/);
 });

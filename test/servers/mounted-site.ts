@@ -26,7 +26,7 @@ const script = (name) => `Utils.sendJson({
 /** `mounts` has the public paths by script. */
 export async function buildSite(mounts, files, flags = ["--fastcgi", "dist/host"]) {
   const scripts = Object.fromEntries(Object.entries(mounts).map(([name, mount]) => [name, { mount }]));
-  const names = ["home", "plain", ...Object.keys(MOUNTS)];
+  const names = ["home", "plain", ...Object.keys({ ...MOUNTS, ...mounts })];
   const root = tempFolder({
     "package.json": JSON.stringify({ tscgi: { include: ["templates", "cgi-bin/data"], scripts } }),
     "templates/page.txt": "SECRET",

@@ -43,7 +43,13 @@ export const config: Command = {
     if ((args.has("port") || args.has("host")) && target !== "nginx" && target !== "caddy") {
       terminal.warn(`--port and --host have no effect for ${target}.`);
     }
-    terminal.print(render(describeSite(args, target)));
+    const site = describeSite(args, target);
+    terminal.print(render(site));
+    if (target === "caddy" && site.mounts.length > 0) {
+      terminal.warn(
+        `A password on /cgi-bin/ guards a mounted script only from inside the snippet (${site.name}-rules).`,
+      );
+    }
     return 0;
   },
 };

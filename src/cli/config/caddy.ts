@@ -19,7 +19,7 @@ ${backendNote(site)}
 # Caddy passes Authorization by itself, and keeps no FastCGI connection.
 # Scripts' errors are in the log of ${site.mode === "cgi" ? 'fcgiwrap, if it runs without -f as in "tscgi config systemd --mode cgi"' : "the host"}.
 ${rulesSnippet(site)}:${front.port} {${front.host ? `\n\tbind ${front.host}` : ""}
-${indented([...siteRules(site), scriptHandler(site), ...otherPaths(site)].join("\n"))}
+${indented([scriptHandler(site), ...otherPaths(site)].join("\n"))}
 }`;
 }
 
@@ -31,15 +31,14 @@ const block = (head: string, ...lines: string[]) => `${head} {\n${indented(lines
 function rulesSnippet({ mounts, name }: SiteConfig): string {
   if (mounts.length === 0) return "";
   return `(${name}-rules) {
-	# Put basicauth and other access rules here. They are applied to the path that was asked for, and then to the
+	# Put basicauth and other access rules for the scripts here. They see the path that was asked for, and then the
 	# script's. Anywhere else, a rule for /cgi-bin/ does NOT guard a script that is reached by its mount.
 }
 
 `;
 }
 
-/** `handle` comes after `basicauth` and before `route`, so the first import can't have a block of its own. */
-function siteRules({ mounts, name }: SiteConfig): string[] {
+function importRules({ mounts, name }: SiteConfig): string[] {
   return mounts.length > 0 ? [`import ${name}-rules`] : [];
 }
 
@@ -51,6 +50,7 @@ function scriptHandler(site: SiteConfig): string {
   const isScript = `path_regexp tscgi (?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)$`;
   return block(
     "handle /cgi-bin/*",
+    ...importRules(site),
     site.mounts.length > 0
       ? block("@tscgi", isScript, CLOSED_NOTE, `not path_regexp ${closedPattern(site)}`)
       : `@tscgi ${isScript}`,
@@ -67,16 +67,15 @@ function otherPaths(site: SiteConfig): string[] {
   const visible = block("not", String.raw`path_regexp /\.`, String.raw`not path_regexp ^/\.well-known(/[^./][^/]*)+$`);
   const files = (name: string, ...tests: string[]) =>
     publicFolder ? [block(name, ...tests, visible), block(`handle ${name}`, "file_server")] : [];
-  return [
-    block(
-      "handle",
-      ...(publicFolder ? [`root * "${publicFolder}"`] : []),
-      ...(mounts.length > 0 ? files("@file", "file", "not path */") : []),
-      ...mounts.flatMap((mount, at) => mountHandler(site, mount, `mount${at + 1}`)),
-      ...(mounts.some(({ path }) => path === "/") ? [] : files("@visible")),
-      block("handle", "respond 404"),
-    ),
+  const handlers = [
+    ...(mounts.length > 0 ? files("@file", "file", "not path */") : []),
+    ...mounts.flatMap((mount, at) => mountHandler(site, mount, `mount${at + 1}`)),
+    ...(mounts.some(({ path }) => path === "/") ? [] : files("@visible")),
+    block("handle", "respond 404"),
   ];
+  // The inner route keeps the rules' matcher names from clashing with those of a mount's import.
+  const guarded = mounts.length > 0 ? [block("route", block("route", ...importRules(site)), ...handlers)] : handlers;
+  return [block("handle", ...(publicFolder ? [`root * "${publicFolder}"`] : []), ...guarded)];
 }
 
 function mountHandler(site: SiteConfig, mount: Mount, name: string): string[] {
@@ -85,7 +84,7 @@ function mountHandler(site: SiteConfig, mount: Mount, name: string): string[] {
     block(
       `handle @${name}`,
       `rewrite * ${scriptPath(mount.script)}`,
-      `import ${site.name}-rules`,
+      ...importRules(site),
       passOn(site, `/${mount.script}.cgi`, `{re.${name}.1}`),
     ),
   ];
@@ -105,7 +104,7 @@ reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
 	# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
 	header_up -*_*
 	transport fastcgi {
-		split .cgi
+		split .cgi${site.publicFolder ? `\n\t\troot "${site.publicFolder}"` : ""}
 		env SCRIPT_FILENAME "${site.out}${script}"
 		env SCRIPT_NAME /cgi-bin${script}
 		env PATH_INFO ${pathInfo}${site.mode === "cgi" ? "\n\t\tenv NO_BUFFERING 1" : ""}
