@@ -3,7 +3,7 @@ import { CgiUtils } from "../api/cgi-utils.js";
 import type { Context, ErrorHandler } from "../api/current.js";
 import { HttpError } from "../http/http-error.js";
 import { CgiRequest } from "../request/request.js";
-import { httpHead, isNph } from "../response/nph.js";
+import { headFormat } from "../response/nph.js";
 import { Output } from "../response/output.js";
 import { Html } from "../text/html.js";
 import type { Arrival } from "./arrival.js";
@@ -57,7 +57,7 @@ export class Exchange implements Context {
       {
         method: this.request.method,
         charset: settings.charset,
-        formatHead: arrival.mode !== "fastcgi" && isNph(env) ? (head) => httpHead(head, env) : undefined,
+        formatHead: arrival.mode === "fastcgi" ? undefined : headFormat(env),
       },
     );
     const target = settings.stdout ?? (arrival.script.hasHandler ? undefined : "reply");

@@ -58,8 +58,19 @@ function lookAhead(source: BodySource, size: number): [Buffer, BodySource] {
   return [start, { read, close: (unread) => source.close?.(unread - (filled - position)) }];
 }
 
-/** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` for nonsense. */
+/** BusyBox httpd hands over a chunked body's first bytes with their framing, and nothing of a PUT's. */
+function withheldBody(env: Env): HttpError | undefined {
+  if (!env.SERVER_SOFTWARE?.startsWith("busybox")) return undefined;
+  if (env.HTTP_TRANSFER_ENCODING) {
+    return new HttpError(411, "This server passes on no chunked body. Send it with a Content-Length.");
+  }
+  if (env.CONTENT_LENGTH || !(Number(env.HTTP_CONTENT_LENGTH) > 0)) return undefined;
+  return new HttpError(501, "This server passes on a body only with POST. Send it with that method.");
+}
+
+/** How long the variables say that the body is: `Infinity` for "read to the end", `NaN` if it can't be read. */
 export function declaredLength(env: Env): number {
+  if (withheldBody(env)) return Number.NaN;
   const length = env.CONTENT_LENGTH?.trim();
   // Caddy's way to say "chunked".
   if (length === "-1" && env.SERVER_SOFTWARE?.startsWith("Caddy")) return Number.POSITIVE_INFINITY;
@@ -106,7 +117,8 @@ export class Body {
   /** Refuses a body whose length is nonsense or past the limit, without reading any of it. */
   check(limit: number): void {
     if (Number.isNaN(this.length)) {
-      throw new HttpError(400, `Content-Length is not a number of bytes: ${quoted(this.#env.CONTENT_LENGTH ?? "")}.`);
+      const given = quoted(this.#env.CONTENT_LENGTH ?? "");
+      throw withheldBody(this.#env) ?? new HttpError(400, `Content-Length is not a number of bytes: ${given}.`);
     }
     const refusal = overPostSize(this.length, this.#position, limit);
     if (refusal) throw refusal;

@@ -4,15 +4,23 @@ import { statusText } from "../http/status.js";
 import type { Env } from "../http/variables.js";
 import type { Head } from "./head.js";
 
+/** How a CGI program must write its header, where the server passes that on to the client as it is. */
+export function headFormat(env: Env): ((head: Head) => string) | undefined {
+  if (isNph(env)) return (head) => httpHead(head, env);
+  // BusyBox httpd adds only the status line, and strict clients refuse a line that ends in LF alone.
+  if (env.SERVER_SOFTWARE?.startsWith("busybox")) return (head) => head.toString().replace(/\r?\n/g, "\r\n");
+  return undefined;
+}
+
 /** Whether the server passes a CGI program's output straight to the client. fcgiwrap never does. */
-export function isNph(env: Env): boolean {
+function isNph(env: Env): boolean {
   const file = env.SCRIPT_FILENAME || env.SCRIPT_NAME || "";
   if (!file.startsWith("nph-", file.lastIndexOf("/") + 1)) return false;
   return !env.FCGI_ROLE && !/^(?:nginx|Caddy)/.test(env.SERVER_SOFTWARE ?? "");
 }
 
 /** `head` as that of an HTTP response, with what the server would have added. Closing the connection ends the body. */
-export function httpHead(head: Head, env: Env): string {
+function httpHead(head: Head, env: Env): string {
   const version = env.SERVER_PROTOCOL === "HTTP/1.0" ? "1.0" : "1.1";
   let text = `HTTP/${version} ${head.get("status") ?? statusText(head.statusCode)}\r\n`;
   if (!head.get("date")) text += `Date: ${httpDate(Date.now())}\r\n`;

@@ -1,5 +1,8 @@
 // Conditional requests (RFC 9110, section 13).
 
+/** Apache adds this to the ETag of what it compresses, and leaves it on when a client sends that back. */
+const CODING_SUFFIX = /-(?:gzip|br)"$/;
+
 export interface ConditionalRequest {
   readonly method: string;
   header(name: string): string | undefined;
@@ -14,7 +17,11 @@ export function failedCondition(
   const { method } = request;
   if (method === "OPTIONS" || method === "TRACE") return undefined;
   const reads = method === "GET" || method === "HEAD";
-  const tags = (name: string) => request.header(name)?.match(/(?:W\/)?"[^"]*"|[^\s,]+/g);
+  const tags = (name: string) =>
+    request
+      .header(name)
+      ?.match(/(?:W\/)?"[^"]*"|[^\s,]+/g)
+      ?.flatMap((tag) => [tag, tag.replace(CODING_SUFFIX, '"')]);
   /** `NaN` unless the header is an HTTP date, so that no comparison holds. */
   const newerBy = (name: string) => Date.parse(modified) - httpTime(request.header(name));
   const opaque = (tag: string) => tag.replace(/^W\//, "");

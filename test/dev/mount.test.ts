@@ -38,9 +38,16 @@ it("refuses two scripts at one path", async () => {
   }
 });
 
-it("prints no configuration for a mount among the scripts' own paths", async () => {
-  const cwd = project({ scripts: { desk: { mount: "/cgi-bin/desk" } } });
-  const { code, stdout, stderr } = await tscgi(["config", "apache"], { cwd });
-  assert.deepEqual([code, stdout], [1, ""]);
-  assert.match(stderr, /Give desk one outside \/cgi-bin, or \/cgi-bin\/desk\.cgi/);
+it("prints no configuration for a mount that the server can't route", async () => {
+  for (const [script, mount, advice] of [
+    ["desk", "/cgi-bin/desk", /Give desk one outside \/cgi-bin, or \/cgi-bin\/desk\.cgi/],
+    ["nph-a", "/a", /Drop "nph-" from its name/],
+    ["a $1", "/a", /Rename it/],
+  ]) {
+    const { code, stdout, stderr } = await tscgi(["config", "apache"], {
+      cwd: project({ scripts: { [script]: { mount } } }),
+    });
+    assert.deepEqual([code, stdout], [1, ""]);
+    assert.match(stderr, advice);
+  }
 });

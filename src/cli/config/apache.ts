@@ -1,3 +1,5 @@
+import { basename } from "node:path";
+import { CliError } from "../../build/errors.js";
 import { type Mount, scriptPath } from "../../build/mounts.js";
 import {
   BODY_LIMIT_NOTE,
@@ -103,6 +105,12 @@ RewriteRule ^/ "${publicFolder}%{REQUEST_URI}" [L]
 function mountedScripts(site: SiteConfig): string[] {
   const { mounts, out, publicFolder } = site;
   if (mounts.length === 0) return [];
+  const nph = site.mode === "cgi" && mounts.find(({ script }) => basename(script).startsWith("nph-"));
+  if (nph) {
+    throw new CliError(
+      `Apache adds a second reply to that of an nph- script behind a rewrite, so ${nph.script} can't have a mount. Drop "nph-" from its name: it may still print a status line.`,
+    );
+  }
   const alias = (mount: Mount) =>
     publicFolder
       ? `Alias ${mount.path} "${publicFolder}${mount.path}"`
