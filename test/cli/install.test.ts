@@ -3,6 +3,8 @@ import assert from "node:assert/strict";
 import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, it } from "node:test";
+import { callCgi } from "../support/cgi.ts";
+import { deployedCopy } from "../support/deployed.ts";
 import { call } from "../support/http.ts";
 import { daemon } from "../support/servers.ts";
 import { needs, ROOT, succeed, tempFolder, tscgi } from "../support/tools.ts";
@@ -28,6 +30,7 @@ async function servesAndBuilds(cwd) {
 describe("installing", needs({ git: "git" }), () => {
   // A copy of the working tree, so that packing it does not rebuild the code that other tests are running.
   const source = tempFolder();
+  let site;
   before(async () => {
     const { stdout } = await succeed("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
       cwd: ROOT,
@@ -49,6 +52,7 @@ describe("installing", needs({ git: "git" }), () => {
     await npm(cwd, "run", "check");
     assert.match((await npm(cwd, "test")).stdout, /pass 1/);
     await servesAndBuilds(cwd);
+    site = cwd;
     const plainNode = `const state = () => [Object.getOwnPropertyNames(globalThis), process.eventNames(), console.log].join();
       await import("node:stream");
       const before = state();
@@ -59,6 +63,20 @@ describe("installing", needs({ git: "git" }), () => {
       (await succeed(process.execPath, ["--input-type=module", "-e", plainNode], { cwd })).stdout,
       "a+b true\n",
     );
+  });
+
+  it("from the tarball gives an application that type-checks, passes its tests and runs from a copy of dist/", async () => {
+    const cwd = join(tempFolder(), "app");
+    await succeed(join(site, "node_modules/.bin/tscgi"), ["init", cwd, "--template", "app"]);
+    await npm(cwd, "install", "--no-audit");
+    await npm(cwd, "run", "check");
+    assert.match((await npm(cwd, "test")).stdout, /pass 2/);
+    assert.ok(!existsSync(join(cwd, "data")));
+    await npm(cwd, "run", "build");
+    const dist = await deployedCopy(cwd);
+    cpSync(join(cwd, ".env"), join(dist, ".env"));
+    const env = { REQUEST_URI: "/login", SCRIPT_NAME: "/cgi-bin/app.cgi", PATH_INFO: "/login" };
+    assert.match((await callCgi(join(dist, "cgi-bin/app.cgi"), env, "")).text, /href="http:\/\/localhost\/signup"/);
   });
 
   it("from a git URL serves and builds", async () => {
