@@ -45,7 +45,8 @@ export class Output {
   #committed = false;
   #closed = false;
   #writers = 0;
-  #hooks: Set<BeforeSend> | undefined;
+  /** Each hook, and whether it is still to run. */
+  #hooks: Map<BeforeSend, boolean> | undefined;
   #hookWork: Promise<unknown>[] | undefined;
   #encoder: { type: string; encode: BodyEncoder } | undefined;
   #dechunk: ((piece: Buffer) => Buffer) | undefined;
@@ -97,11 +98,14 @@ export class Output {
     };
   }
 
-  /** Has `hook` run once before the header leaves, however often it is given. A crash's page drops it. */
+  /**
+   * Has `hook` run once before the header leaves, however often it is given. A crash's page drops it. If an
+   * `HttpError`'s page replaces a header that it has seen, it runs for that one too.
+   */
   beforeSend(hook: BeforeSend): void {
     void this.head;
-    this.#hooks ??= new Set();
-    this.#hooks.add(hook);
+    this.#hooks ??= new Map();
+    this.#hooks.set(hook, true);
   }
 
   /** Gives the header block. Its values are text, or with `asOctets` one character for each byte. */
@@ -164,6 +168,7 @@ export class Output {
     this.#head.remove((key) => !keepCookies || key !== "set-cookie");
     this.#head.blankLine = "\r\n";
     if (!keepCookies) this.#hooks = this.#hookWork = undefined;
+    for (const hook of this.#hooks?.keys() ?? []) this.beforeSend(hook);
     this.#held = [];
     this.#heldSize = 0;
     this.#reader = this.#dechunk = this.#fault = undefined;
@@ -218,8 +223,11 @@ export class Output {
   }
 
   #runHooks(): void {
-    for (const hook of this.#hooks ?? []) {
-      this.#hooks?.delete(hook);
+    const hooks = this.#hooks;
+    if (!hooks) return;
+    for (const hook of hooks.keys()) {
+      if (!hooks.get(hook)) continue;
+      hooks.set(hook, false);
       const work = hook();
       if (!(work instanceof Promise)) continue;
       // A failure is reported where the reply ends.
