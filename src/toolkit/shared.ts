@@ -17,6 +17,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** A misspelled option would silently leave out a guard or a limit. */
 export function refuseUnknownOptions(owner: string, options: object, known: readonly string[]): void {
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown) throw new TypeError(`${owner} has no option ${quoted(unknown)}. It has: ${known.join(", ")}.`);
+  for (const name in options) {
+    if (!known.includes(name))
+      throw new TypeError(`${owner} has no option ${quoted(name)}. It has: ${known.join(", ")}.`);
+  }
 }

@@ -9,6 +9,9 @@ export type Shown = (name: string) => unknown[] | undefined;
 /** How much of an ISO date each type of input takes. */
 const DATE_LENGTHS: Record<string, number> = { month: 7, date: 10, "datetime-local": 16 };
 
+/** A list of thousands of wrong items would otherwise have as many messages. */
+const MAX_MESSAGES = 10;
+
 /** A form's errors, and its controls as `Html` that keeps what the user typed. */
 export class Controls {
   /** Whether the schema has accepted what was submitted. */
@@ -37,7 +40,8 @@ export class Controls {
    */
   addError(name: string, message: string): void {
     const messages = this.#messages(name);
-    if (!messages.includes(message)) this.errors[plainName(name)] = [...messages, message];
+    if (messages.length < MAX_MESSAGES && !messages.includes(message))
+      this.errors[plainName(name)] = [...messages, message];
     this.ok = false;
     this.value = undefined;
   }

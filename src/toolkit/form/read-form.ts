@@ -4,6 +4,7 @@ import { requireContext } from "../../api/current.js";
 import { parseContentType } from "../../codec/header-value.js";
 import { HttpError } from "../../http/http-error.js";
 import type { Fields } from "../../request/fields.js";
+import type { CgiRequest } from "../../request/request.js";
 import { quoted } from "../../text/printable.js";
 import { isSafeMethod } from "../origin.js";
 import { hasJsonBody, refuseUnknownOptions } from "../shared.js";
@@ -54,25 +55,21 @@ export async function readForm<Schema extends StandardSchemaV1>(
   const { initial, from = "body" } = options;
   if (from !== "body" && from !== "query")
     throw new TypeError(`readForm reads from "body" or "query", not ${quoted(String(from))}.`);
-  const sent = from === "query" ? sentQuery() : sentBody();
+  const { request } = requireContext();
+  const sent = from === "body" ? sentBody(request) : request.query.length > 0 && request.query;
   let form: Controls;
   if (!sent) form = new Controls((name) => valuesIn(initial, name));
-  else if ("json" in sent)
-    form = new Controls((name) => valuesIn(sent.json, name) ?? [], await validateJson(schema, sent.json));
-  else {
+  else if ("json" in sent) {
+    const verdict = await validateJson(schema, sent.json, request.settings.maxFields);
+    form = new Controls((name) => valuesIn(sent.json, name) ?? [], verdict);
+  } else {
     const shown = (name: string) => sent.filter(([it]) => plainName(it) === plainName(name)).map(([, value]) => value);
     form = new Controls(shown, await validateFields(schema, sent));
   }
   return form as Form<StandardSchemaV1.InferOutput<Schema>>;
 }
 
-function sentQuery(): Fields | undefined {
-  const { query } = requireContext().request;
-  return query.length > 0 ? query : undefined;
-}
-
-function sentBody(): Fields | { json: unknown } | undefined {
-  const { request } = requireContext();
+function sentBody(request: CgiRequest): Fields | { json: unknown } | undefined {
   const type = parseContentType(request.env.CONTENT_TYPE ?? "").value;
   // A form of nothing but unticked boxes has a type and no body.
   if (isSafeMethod(request.method) || (request.body.length === 0 && !type)) return undefined;

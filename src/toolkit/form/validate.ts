@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Fields } from "../../request/fields.js";
+import { overLimit } from "../../request/limits.js";
 import { CSRF_FIELD, isRecord } from "../shared.js";
 import { MAX_DEPTH, memberName, TOO_DEEP } from "./names.js";
 import { Slot } from "./tree.js";
@@ -33,8 +34,10 @@ export async function validateFields(schema: StandardSchemaV1, fields: Fields): 
 }
 
 /** Validates parsed JSON as it is: it has types of its own. */
-export async function validateJson(schema: StandardSchemaV1, body: unknown): Promise<Verdict> {
+export async function validateJson(schema: StandardSchemaV1, body: unknown, maxFields: number): Promise<Verdict> {
   if (!clean(body, 1)) return refusal([["", TOO_DEEP]]);
+  // A schema makes an issue for each wrong value, and a body has room for millions.
+  if (countValues(body) > maxFields) throw overLimit("maxFields", maxFields);
   if (isRecord(body)) delete body[CSRF_FIELD];
   const result = await schema["~standard"].validate(body);
   if (!result.issues) return { value: result.value, problems: [] };
@@ -62,4 +65,10 @@ function clean(value: unknown, depth: number): boolean {
   if (typeof value !== "object" || value === null) return true;
   Reflect.deleteProperty(value, "__proto__");
   return depth <= MAX_DEPTH && Object.values(value).every((member) => clean(member, depth + 1));
+}
+
+/** How many fields a form with the same data would have. */
+function countValues(value: unknown): number {
+  if (typeof value !== "object" || value === null) return 1;
+  return Object.values(value).reduce((count: number, member) => count + countValues(member), 0) || 1;
 }
