@@ -20,6 +20,7 @@ const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare m
 mkdirSync(join(root, "node_modules"));
 for (const [name, target] of Object.entries({
   tscgi: ROOT,
+  valibot: join(ROOT, "node_modules/valibot"),
   hono: join(ROOT, "node_modules/hono"),
   "better-sqlite3": join(EXTRAS, "better-sqlite3"),
 })) {
@@ -29,7 +30,7 @@ const tscgi = (...args) => succeed(process.execPath, [TSCGI, ...args], { cwd: ro
 await tscgi("init");
 await tscgi("build", "--fastcgi", "dist/host");
 const cgi = (name) => join(root, `dist/cgi-bin/${name}.cgi`);
-const env = { SECRET: "s", FILES_DIR: tempFolder() };
+const env = { SECRET: "s", TSCGI_SECRET: "s".repeat(32), FILES_DIR: tempFolder() };
 const ask = (name, options) => runScript(cgi(name), { env, ...options });
 
 describe("the manual's scripts", { concurrency: 2 }, () => {
@@ -70,16 +71,50 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
     assert.equal((await ask("files", { path: "/../x" })).status, 404);
   });
 
-  it("check a signature and a token", async () => {
+  it("check a signature", async () => {
     const body = '{"event":"paid"}';
     const headers = { "X-Signature": createHmac("sha256", "s").update(body).digest("hex") };
     assert.deepEqual((await ask("webhook", { body, headers })).json(), { received: "paid" });
     const forged = await ask("webhook", { body: `${body} `, headers });
     assert.deepEqual([forged.status, forged.json()], [403, { error: "Wrong signature" }]);
-    const { text, cookies } = await ask("session");
-    const form = { token: /value="(\w+)"/.exec(text)[1] };
-    assert.equal((await ask("session", { form, cookies })).text, "Done.");
-    assert.equal((await ask("session", { form, cookies: { sid: "other" } })).status, 403);
+  });
+
+  it("count visits, take an order, and route", async () => {
+    const { cookies } = await ask("visits");
+    assert.equal((await ask("visits", { cookies })).text, "Visit 2");
+    assert.deepEqual((await ask("order", { form: { name: "Kim", cups: "" } })).json(), {
+      name: "Kim",
+      cups: 1,
+      milk: false,
+    });
+    assert.match(
+      (await ask("order", { form: { name: "", cups: "x" } })).text,
+      /Give your name.*value="x".*Give a number/s,
+    );
+    assert.equal((await ask("teas", { path: "/teas/1" })).text, "<h1>Sencha</h1>");
+    assert.equal((await ask("teas", { path: "/admin/teas" })).status, 403);
+  });
+
+  it("log in and out", async () => {
+    const command = codeBlocks("docs/cookbook.md", "sh").find((it) => it.includes("PASSWORD_HASH"));
+    const { stdout } = await succeed("sh", ["-c", command.replace(">> .env", "")], { input: "sesame\n" });
+    const options = { env: { ...env, PASSWORD_HASH: stdout.trim().split("=")[1] }, cookies: {} };
+    let page = { text: "" };
+    const visit = async (more) => {
+      page = await ask("members", { ...options, ...more });
+      Object.assign(options.cookies, page.cookies);
+    };
+    await visit();
+    for (const [path, password, text] of [
+      ["/login", "guess", /not the password/],
+      ["/login", "sesame", /Welcome/],
+      ["/logout", "", /Log in/],
+    ]) {
+      await visit({ path, form: { password, _csrf: /value="(\w+)"/.exec(page.text)[1] } });
+      await visit();
+      assert.match(page.text, text);
+    }
+    assert.equal((await ask("members", { ...options, path: "/login", form: { password: "sesame" } })).status, 403);
   });
 
   it("count in SQLite, cold and resident at once", needsExtras(), async (t) => {
