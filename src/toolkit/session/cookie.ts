@@ -1,11 +1,12 @@
+// Loops stand where callbacks and patterns would read as well, since a cold request pays to compile each of those.
 import { createHmac } from "node:crypto";
 import type { Context } from "../../api/current.js";
 import { trimBlanks } from "../../codec/cookies.js";
 import type { Env } from "../../http/variables.js";
-import type { Head } from "../../response/head.js";
+import { isHttps } from "../../request/own-url.js";
 import { cookieStrings } from "../../response/set-cookie.js";
 import { isRecord } from "../shared.js";
-import { decrypt, encrypt, encryptedLength } from "./jwe.js";
+import { decrypt, encrypt, FRAME_LENGTH } from "./jwe.js";
 import type { SessionSettings } from "./options.js";
 import { now } from "./record.js";
 
@@ -17,16 +18,15 @@ const MAX_SIZE = 3700;
 /** A browser sends a name twice if another path or a parent domain has it too. More than a few is only work for us. */
 const MAX_NAMESAKES = 4;
 
-/** Headers that a cache in front obeys rather than Cache-Control. */
-const CACHE_OVERRIDES = /^(?:surrogate-control|x-accel-expires|.+-cache-control)$/;
-
 /** A session's cookie in one request: encrypted claims, each with a version `v` and an end `exp`. */
 export class SessionCookie {
   readonly #context: Context;
   readonly #settings: SessionSettings;
   readonly #secrets: string[];
-  /** By the secret's place. A cold request pays for each. */
+  /** By the secret's place. */
   readonly #keys: Buffer[] = [];
+  /** The `Set-Cookie` value that the reply has, if it has one. */
+  #line: string | undefined;
 
   constructor(context: Context, settings: SessionSettings) {
     this.#context = context;
@@ -37,13 +37,17 @@ export class SessionCookie {
   /** The claims that the client sent, if they are ours and still hold. `isStale` means that an older secret made them. */
   read(): { claims: Record<string, unknown>; isStale: boolean } | undefined {
     const start = `${this.#settings.name}=`;
-    const pairs = (this.#context.request.env.HTTP_COOKIE ?? "").split(";").map(trimBlanks);
-    for (const pair of pairs.filter((it) => it.startsWith(start)).slice(0, MAX_NAMESAKES)) {
+    const pairs = (this.#context.request.env.HTTP_COOKIE ?? "").split(";");
+    for (let next = 0, tried = 0; next < pairs.length && tried < MAX_NAMESAKES; next++) {
+      const pair = trimBlanks(pairs[next] as string);
+      if (!pair.startsWith(start)) continue;
+      tried++;
+      let token = pair.slice(start.length);
       // Some clients and proxies escape the dots.
-      const token = pair.slice(start.length).replace(/%(?:2[de]|5f)/gi, decodeURIComponent);
+      if (token.includes("%")) token = token.replace(/%(?:2[de]|5f)/gi, decodeURIComponent);
       for (let at = 0; at < this.#secrets.length; at++) {
-        const claims = parseClaims(decrypt(token, this.#key(at)));
-        if (claims) return { claims, isStale: at > 0 };
+        const claims = decrypt(token, this.#key(at));
+        if (isRecord(claims) && claims.v === 1 && Number(claims.exp) > now()) return { claims, isStale: at > 0 };
       }
     }
     return undefined;
@@ -51,37 +55,43 @@ export class SessionCookie {
 
   /** Throws if these claims don't fit. `spare` is room to leave, in bytes. */
   checkSize(claims: object, spare = 0): void {
-    const size = this.#settings.name.length + encryptedLength(Buffer.byteLength(JSON.stringify(claims)) + spare);
+    const bytes = Buffer.byteLength(JSON.stringify(claims)) + spare;
+    const size = this.#settings.name.length + FRAME_LENGTH + Math.ceil((bytes * 4) / 3);
     if (size <= MAX_SIZE) return;
     throw new RangeError(
       `The session is too large for a cookie: ${size} bytes, of at most ${MAX_SIZE}. Keep it on the server: session({ store: fileStore(folder) }), or a SessionStore of your own.`,
     );
   }
 
-  /** Sets the cookie, for the browser to keep until `end`. */
-  write(claims: object, end: number): void {
-    this.checkSize(claims);
-    this.#set(encrypt(JSON.stringify(claims), this.#key(0)), Math.max(1, Math.ceil(end - now())));
-  }
-
-  remove(): void {
-    this.#set("", 0);
-  }
-
-  #set(token: string, maxAge: number): void {
-    const { name, cookie = {} } = this.#settings;
+  /** Sets the cookie, for the browser to keep until `end`. With no claims it removes it. */
+  write(claims: object | undefined, end: number): void {
+    const { name, cookie } = this.#settings;
     const { request, output } = this.#context;
     const { head } = output;
-    const needsSecure = /^__(?:host|http|secure)-/i.test(name) || /^none$/i.test(cookie.sameSite ?? "");
-    const secure = cookie.secure ?? (request.url.protocol === "https" || needsSecure || cookie.partitioned);
-    const attributes = { ...cookie, secure, httpOnly: cookie.httpOnly ?? true, sameSite: cookie.sameSite ?? "Lax" };
-    // The token goes in afterwards: as a value, its dots would be escaped and it would be no JWE.
-    const line = (cookieStrings({ ...attributes, name, value: "", maxAge })[0] as string).replace("=", `=${token}`);
-    const others = valuesOf(head, "set-cookie").filter((value) => !value.startsWith(`${name}=`));
-    head.set("Set-Cookie", ...others, line);
-    // Whatever the script has said: a cache that kept this reply would hand the session to the next visitor.
-    head.remove((key) => CACHE_OVERRIDES.test(key));
-    head.set("Cache-Control", "private, no-store");
+    const token = claims ? encrypt(claims, this.#key(0)) : "";
+    const maxAge = claims ? Math.max(1, Math.ceil(end - now())) : 0;
+    const https = isHttps(request.env, request.proxy, request.settings.baseUrl);
+    // The usual cookie is spelled out: the general writer would cost a cold request a millisecond.
+    const line =
+      cookie || name.startsWith("__")
+        ? customLine(this.#settings, token, maxAge, https)
+        : `${name}=${token}; path=/; max-age=${maxAge}${https ? "; secure" : ""}; HttpOnly; SameSite=Lax`;
+    if (this.#line) {
+      const others = head.fields.filter(([key, value]) => key.toLowerCase() === "set-cookie" && value !== this.#line);
+      head.set("Set-Cookie", ...others.map(([, value]) => value));
+    }
+    head.add("Set-Cookie", line);
+    this.#line = line;
+  }
+
+  /** Tells caches that the reply depends on who asks. The script's own word stands, unless the cookie is set. */
+  markPersonal(): void {
+    const { head } = this.#context.output;
+    // A cache that kept such a reply would hand the session to the next visitor.
+    if (this.#line) head.remove(isCacheRule);
+    if (!head.get("cache-control")) head.add("Cache-Control", this.#line ? "private, no-store" : "private");
+    const vary = head.get("vary");
+    if (!vary || !/(?:^|[\s,])cookie(?:$|[\s,])|\*/i.test(vary)) head.add("Vary", "Cookie");
   }
 
   /** The name is part of the key, so that one cookie's value is worthless in another. */
@@ -93,37 +103,34 @@ export class SessionCookie {
   }
 }
 
-/** Tells caches that the reply depends on who asks. The script's own Cache-Control stands. */
-export function markPersonal(head: Head): void {
-  if (!head.get("cache-control")) head.set("Cache-Control", "private");
-  if (!/\bcookie\b|\*/i.test(valuesOf(head, "vary").join())) head.add("Vary", "Cookie");
+function customLine({ name, cookie = {} }: SessionSettings, token: string, maxAge: number, https: boolean): string {
+  const needsSecure = /^__(?:host|http|secure)-/i.test(name) || /^none$/i.test(cookie.sameSite ?? "");
+  const secure = cookie.secure ?? (https || needsSecure || cookie.partitioned);
+  const attributes = { ...cookie, secure, httpOnly: cookie.httpOnly ?? true, sameSite: cookie.sameSite ?? "Lax" };
+  // The token goes in afterwards: as a value, its dots would be escaped and it would be no JWE.
+  return (cookieStrings({ ...attributes, name, value: "", maxAge })[0] as string).replace("=", `=${token}`);
 }
 
-function valuesOf(head: Head, key: string): string[] {
-  return head.fields.filter(([name]) => name.toLowerCase() === key).map(([, value]) => value);
-}
-
-function parseClaims(text: string | undefined): Record<string, unknown> | undefined {
-  try {
-    const claims: unknown = text && JSON.parse(text);
-    return isRecord(claims) && claims.v === 1 && Number(claims.exp) > now() ? claims : undefined;
-  } catch {
-    return undefined;
-  }
+/** Cache-Control, or a header that a CDN or nginx obeys in its place. */
+function isCacheRule(key: string): boolean {
+  return key.endsWith("cache-control") || key === "surrogate-control" || key === "x-accel-expires";
 }
 
 /** No message may show any part of a secret. */
 function secretsIn(env: Env): string[] {
-  const secrets = (env.TSCGI_SECRET ?? "")
-    .split(",")
-    .map((secret) => secret.trim())
-    .filter(Boolean);
-  if (secrets.length > 0 && secrets.every((secret) => secret.length >= MIN_SECRET_LENGTH)) return secrets;
-  const problem =
-    secrets.length === 0
-      ? "TSCGI_SECRET is not set"
-      : `TSCGI_SECRET has a secret of under ${MIN_SECRET_LENGTH} characters`;
-  throw new Error(
+  const given = (env.TSCGI_SECRET ?? "").split(",");
+  const secrets: string[] = [];
+  for (let at = 0; at < given.length; at++) {
+    const secret = (given[at] as string).trim();
+    if (secret.length >= MIN_SECRET_LENGTH) secrets.push(secret);
+    else if (secret) throw secretError(`TSCGI_SECRET has a secret of under ${MIN_SECRET_LENGTH} characters`);
+  }
+  if (secrets.length === 0) throw secretError("TSCGI_SECRET is not set");
+  return secrets;
+}
+
+function secretError(problem: string): Error {
+  return new Error(
     `${problem}, and a session needs it. Make one with: openssl rand -hex 32. Put TSCGI_SECRET=... in the file that the envFile setting names, or in the server's variables.`,
   );
 }

@@ -19,6 +19,9 @@ const SWEEP_FILE = ".next-sweep";
 /** The most files that one request looks at. */
 const SWEEP_SIZE = 1000;
 
+/** Above the longest pause between sweeps, in seconds. */
+const MAX_PAUSE = 200;
+
 /** After so many seconds, a lock or a file that holds no session is what a killed process left. */
 const LEFTOVER_AGE = 3600;
 
@@ -103,7 +106,7 @@ function sweep(root: string): void {
   const marker = `${root}/${SWEEP_FILE}`;
   const wait = Number(quietly(() => readFileSync(marker, "utf8"))) - now();
   // A time that is further off than any sweep sets comes from a clock that was wrong.
-  if (wait > 0 && wait <= SWEEP_SIZE) return;
+  if (wait > 0 && wait <= MAX_PAUSE) return;
   const names = (quietly(() => readdirSync(root)) ?? []).filter((name) => /^[\da-f]{32}\.json(?:$|\.lock)/.test(name));
   const start = Math.floor(Math.random() * names.length);
   const batch = [...names.slice(start), ...names.slice(0, start)].slice(0, SWEEP_SIZE);

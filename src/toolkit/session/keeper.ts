@@ -3,7 +3,15 @@ import { randomBytes } from "node:crypto";
 import type { Context } from "../../api/current.js";
 import { SessionCookie } from "./cookie.js";
 import { endOf, type SessionSettings } from "./options.js";
-import { applyChanges, type Change, isSessionId, isSessionRecord, now, type SessionRecord } from "./record.js";
+import {
+  applyChanges,
+  type Change,
+  isSessionId,
+  isSessionRecord,
+  now,
+  type SessionRecord,
+  type SessionStore,
+} from "./record.js";
 
 /** Three times may each have four more characters when the record is saved than when it was measured. */
 const TIME_DIGITS = 12;
@@ -42,10 +50,11 @@ export class Keeper {
   async load(): Promise<SessionRecord | undefined> {
     const { store } = this.#settings;
     const { claims, isStale = false } = this.#cookie.read() ?? {};
-    const id = isSessionId(claims?.sid) ? claims.sid : undefined;
+    const id = store && isSessionId(claims?.sid) ? claims.sid : undefined;
     const record = store ? id && (await store.get(id)) : claims;
+    if (!isSessionRecord(record)) return undefined;
     // Today's options count too, so that a shorter maxAge takes effect at once.
-    if (!isSessionRecord(record) || Math.min(record.exp, endOf(record, this.#settings)) <= now()) return undefined;
+    if (Math.min(record.exp, endOf(record.iat, record.seen, this.#settings)) <= now()) return undefined;
     this.#id = id;
     this.#hasStaleCookie = isStale;
     return record;
@@ -63,15 +72,22 @@ export class Keeper {
     if (!this.#settings.store) this.#cookie.checkSize(this.#finished(base, changes), TIME_DIGITS);
   }
 
-  /** Sets the cookie at once, since the header is about to leave. A store that is not async has finished by the return. */
-  save(draft: Draft): unknown {
-    const { store, maxAge } = this.#settings;
-    const { base, changes, origin } = draft;
-    const end = base.iat + maxAge;
-    if (origin === "none") this.#cookie.remove();
-    else if (!store) this.#cookie.write(this.#finished(base, changes), end);
-    if (!store) return undefined;
+  /** Runs for each header that may leave, whether or not the session is saved. */
+  markPersonal(): void {
+    this.#cookie.markPersonal();
+  }
 
+  /** Sets the cookie at once, since the header is about to leave. A store that is not async has finished by the return. */
+  save(draft: Draft): Promise<unknown> | undefined {
+    const { store, maxAge } = this.#settings;
+    const end = draft.base.iat + maxAge;
+    if (draft.origin === "none") this.#cookie.write(undefined, end);
+    else if (!store) this.#cookie.write(this.#finished(draft.base, draft.changes), end);
+    const work = store && this.#saveIn(store, draft, end);
+    return work && isThenable(work) ? Promise.resolve(work) : undefined;
+  }
+
+  #saveIn(store: SessionStore, { base, changes, origin }: Draft, end: number): unknown {
     const oldId = this.#id;
     const id = origin === "loaded" && oldId ? oldId : randomId();
     // An unchanged cookie is not sent again: a slow reply would put it back after a login had replaced it.
@@ -93,23 +109,16 @@ export class Keeper {
   }
 
   #finished(record: SessionRecord, changes: Draft["changes"]): SessionRecord {
-    const times = { iat: record.iat, seen: now() };
-    return {
-      v: 1,
-      ...times,
-      exp: inMilliseconds(endOf(times, this.#settings)),
-      csrf: record.csrf,
-      ...applyChanges(record, changes),
-    };
+    const { iat, csrf } = record;
+    const seen = now();
+    // A sum of fractions can have a long tail of digits.
+    const exp = Math.round(endOf(iat, seen, this.#settings) * 1000) / 1000;
+    const { data, flash } = applyChanges(record, changes);
+    return { v: 1, iat, seen, exp, csrf, data, flash };
   }
 }
 
-/** A sum of fractions can have a long tail of digits. */
-function inMilliseconds(seconds: number): number {
-  return Math.round(seconds * 1000) / 1000;
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
+function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 

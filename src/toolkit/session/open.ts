@@ -1,6 +1,6 @@
 import { type Context, requireContext } from "../../api/current.js";
 import { Keeper } from "./keeper.js";
-import { type SessionOptions, type SessionSettings, sessionSettings } from "./options.js";
+import { DEFAULTS, type SessionOptions, type SessionSettings, sessionSettings } from "./options.js";
 import { Session } from "./session.js";
 
 /** By request, since requests overlap in a resident host. */
@@ -15,14 +15,14 @@ const opened = new WeakMap<Context, { settings: SessionSettings; loading: Promis
  * s.set("visits", (s.get("visits") ?? 0) + 1);
  */
 export async function session<Data extends object = Record<string, unknown>>(
-  options: SessionOptions = {},
+  options?: SessionOptions,
 ): Promise<Session<Data>> {
   const context = requireContext();
-  const settings = sessionSettings(options);
+  const settings = options ? sessionSettings(options) : DEFAULTS;
   const all = opened.get(context) ?? [];
-  let entry = options.name === undefined ? all[0] : all.find((it) => it.settings.name === options.name);
-  if (entry) refuseLateOptions(options, entry.settings);
-  else {
+  let entry = options?.name === undefined ? all[0] : all.find((it) => it.settings.name === options.name);
+  if (entry && options) refuseLateOptions(options, entry.settings);
+  if (!entry) {
     const keeper = new Keeper(context, settings);
     entry = { settings, loading: keeper.load().then((record) => new Session<Data>(context, keeper, record)) };
     opened.set(context, [...all, entry]);

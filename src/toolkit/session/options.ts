@@ -22,18 +22,21 @@ export interface SessionSettings extends SessionOptions {
   maxAge: number;
 }
 
+export const DEFAULTS: SessionSettings = { name: "tscgi_session", maxAge: 14 * 24 * 60 * 60 };
+
 export function sessionSettings(options: SessionOptions): SessionSettings {
-  const { name = "tscgi_session", maxAge = 14 * 24 * 60 * 60, idleTimeout, cookie = {}, store } = options;
+  const { name = DEFAULTS.name, maxAge = DEFAULTS.maxAge, idleTimeout, cookie, store } = options;
   refuseUnknownOptions("session", options, ["name", "maxAge", "idleTimeout", "cookie", "store"]);
-  refuseUnknownOptions("A session's cookie", cookie, "path domain secure httpOnly sameSite partitioned".split(" "));
-  if (typeof name !== "string" || !/^[\w.-]+$/.test(name)) {
+  if (cookie)
+    refuseUnknownOptions("A session's cookie", cookie, "path domain secure httpOnly sameSite partitioned".split(" "));
+  if (name !== DEFAULTS.name && (typeof name !== "string" || !/^[\w.-]+$/.test(name))) {
     throw new TypeError(`A session's name has letters, digits, "_", "-" and ".", unlike ${quoted(String(name))}.`);
   }
-  for (const [option, value] of Object.entries({ maxAge, idleTimeout })) {
-    if (value === undefined || (Number.isFinite(value) && value > 0)) continue;
-    throw new TypeError(`A session's ${option} is a number of seconds above 0, not ${quoted(String(value))}.`);
-  }
-  if (store !== undefined && ![store?.get, store?.set, store?.delete].every((it) => typeof it === "function")) {
+  checkSeconds("maxAge", maxAge);
+  checkSeconds("idleTimeout", idleTimeout);
+  const isStore =
+    typeof store?.get === "function" && typeof store.set === "function" && typeof store.delete === "function";
+  if (store !== undefined && !isStore) {
     throw new TypeError(
       "A session's store needs the methods get, set and delete. For a folder, use fileStore(folder).",
     );
@@ -41,7 +44,12 @@ export function sessionSettings(options: SessionOptions): SessionSettings {
   return { name, maxAge, idleTimeout, cookie, store };
 }
 
+function checkSeconds(option: string, value: number | undefined): void {
+  if (value === undefined || (Number.isFinite(value) && value > 0)) return;
+  throw new TypeError(`A session's ${option} is a number of seconds above 0, not ${quoted(String(value))}.`);
+}
+
 /** When a session with these times ends. */
-export function endOf({ iat, seen }: { iat: number; seen: number }, settings: SessionSettings): number {
+export function endOf(iat: number, seen: number, settings: SessionSettings): number {
   return Math.min(iat + settings.maxAge, seen + (settings.idleTimeout ?? Number.POSITIVE_INFINITY));
 }

@@ -56,16 +56,15 @@ export function applyChanges(
   values: Pick<SessionRecord, "data" | "flash">,
   changes: ReadonlyMap<string, Change>,
 ): Pick<SessionRecord, "data" | "flash"> {
-  // Maps, since a key may be "__proto__".
-  const parts = { data: new Map(Object.entries(values.data)), flash: new Map(Object.entries(values.flash)) };
-  for (const [key, change] of changes) {
-    if (change.kind === "shown") {
-      if (JSON.stringify(parts.flash.get(key)) === change.json) parts.flash.delete(key);
-      continue;
-    }
-    parts.data.delete(key);
-    parts.flash.delete(key);
-    if (change.kind !== "deleted") parts[change.kind].set(key, JSON.parse(change.json));
-  }
-  return { data: Object.fromEntries(parts.data), flash: Object.fromEntries(parts.flash) };
+  // With no prototype, "__proto__" is a key like any other.
+  const data = Object.assign(Object.create(null), values.data);
+  const flash = Object.assign(Object.create(null), values.flash);
+  changes.forEach((change, key) => {
+    if (change.kind === "shown" && JSON.stringify(flash[key]) !== change.json) return;
+    delete flash[key];
+    if (change.kind !== "shown") delete data[key];
+    if (change.kind === "data") data[key] = JSON.parse(change.json);
+    if (change.kind === "flash") flash[key] = JSON.parse(change.json);
+  });
+  return { data: { ...data }, flash: { ...flash } };
 }

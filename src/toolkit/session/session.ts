@@ -5,8 +5,7 @@ import { type Html, html } from "../../text/html.js";
 import { quoted } from "../../text/printable.js";
 import { checkedOrigins, isSafeMethod, refuseOtherOrigins } from "../origin.js";
 import { CSRF_FIELD, hasJsonBody, isRecord } from "../shared.js";
-import { markPersonal } from "./cookie.js";
-import { type Draft, isThenable, type Keeper, randomId } from "./keeper.js";
+import { type Draft, type Keeper, randomId } from "./keeper.js";
 import { applyChanges, type Change, now, type SessionRecord } from "./record.js";
 
 /** One visitor's values, which `session()` gives. It saves itself when the header leaves, if it has changed. */
@@ -47,7 +46,8 @@ export class Session<Data extends object = Record<string, unknown>> {
    * @example s.set("user", "ada");
    */
   set<Key extends keyof Data & string>(key: Key, value: Data[Key] | undefined): void {
-    const [json, found] = [toJson(key, value), this.#find(key)];
+    const json = toJson(key, value);
+    const found = this.#find(key);
     if (json === undefined) this.delete(key);
     else if (found?.kind !== "data" || found.json !== json) this.#change(key, { kind: "data", json });
   }
@@ -169,15 +169,17 @@ export class Session<Data extends object = Record<string, unknown>> {
   }
 
   readonly #save = (): Promise<unknown> | undefined => {
-    markPersonal(this.#context.output.head);
-    if (!this.#isChanged) return undefined;
-    this.#isChanged = false;
     const { base, changes, origin } = this.#draft;
-    const work = this.#keeper.save(this.#draft);
-    // An exit listener may still make changes, which are then saved on top of these.
-    const saved = { ...base, ...applyChanges(base, changes) };
-    if (origin !== "none") this.#draft = { base: saved, changes: new Map(), origin: "loaded" };
-    return isThenable(work) ? Promise.resolve(work) : undefined;
+    let work: Promise<unknown> | undefined;
+    if (this.#isChanged) {
+      this.#isChanged = false;
+      work = this.#keeper.save(this.#draft);
+      // An exit listener may still make changes, which are then saved on top of these.
+      const saved = { ...base, ...applyChanges(base, changes) };
+      if (origin !== "none") this.#draft = { base: saved, changes: new Map(), origin: "loaded" };
+    }
+    this.#keeper.markPersonal();
+    return work;
   };
 }
 
