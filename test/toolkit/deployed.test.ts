@@ -1,0 +1,214 @@
+// Built scripts, from a copy of dist/ whose .env holds the secret: in each mode, behind nginx, and in Chromium.
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, describe, it } from "node:test";
+import { chromium } from "playwright-core";
+import { callCgi, URLENCODED } from "../support/cgi.ts";
+import { deployedCopy } from "../support/deployed.ts";
+import { startHost } from "../support/fastcgi.ts";
+import { call } from "../support/http.ts";
+import { NGINX, nginx } from "../support/servers.ts";
+import { buildProject, needs, ROOT, tempFolder, which, writeFiles } from "../support/tools.ts";
+import { stopWarmHosts, warmHosts } from "../support/warm.ts";
+import { SECRET, visitor } from "./visitor.ts";
+
+async function deploy(...flags) {
+  const { root } = await buildProject(join(ROOT, "test/toolkit/site/cgi-bin"), flags);
+  const dist = await deployedCopy(root);
+  writeFiles(dist, { ".env": `TSCGI_SECRET=${SECRET}\n` });
+  return dist;
+}
+
+const [dist, warmDist] = await Promise.all([deploy("--fastcgi", "dist/host"), deploy("--warm")]);
+const hosts = await Promise.all([1, 2].map(() => startHost(join(dist, "host"), ["--listen", "127.0.0.1:0"])));
+after(() => Promise.all([...hosts.map((host) => host.stop()), stopWarmHosts(join(warmDist, "cgi-bin"))]));
+
+const TMPDIR = tempFolder();
+const asCgi = (folder) => (name, env, body) => callCgi(join(folder, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body);
+const cold = asCgi(dist);
+const FILE = join(tempFolder({ "a.txt": "ok" }), "a.txt");
+
+/** What a visitor's session holds. A host is the quickest to ask, and shows that a session crosses modes. */
+async function values(ask, variables, ...keys) {
+  const query = { how: "show", keys: keys.join() };
+  return (await visitor(hosts[0].call, variables, ask.cookies)("replies", { query })).json();
+}
+
+/** A script, how it answers, the status, and whether it sets a cookie of its own too. */
+const REPLIES = [
+  ...["before", "file", "flush", "large", "timer", "exit"].map((how) => ["replies", how, 200]),
+  ...["after", "literal", "listener"].map((how) => ["replies", how, 200, true]),
+  ["replies", "redirect", 303],
+  ["replies", "status", 204],
+  ["replies", "refusal", 422],
+  ["replies", "page", 404],
+  ["responses", "whole", 200, true],
+  ["responses", "frozen", 307],
+  ["responses", "stream", 200],
+];
+
+for (const [mode, reach, options = {}] of [
+  ["cold", cold],
+  ["warm", asCgi(warmDist), needs({ "cgi-fcgi": "libfcgi-bin" })],
+  ["FastCGI", hosts[1].call],
+]) {
+  describe(mode, options, () => {
+    for (const [script, SESSIONS] of [
+      ["plain", ""],
+      ["routed", tempFolder()],
+      ["fetched", ""],
+    ]) {
+      it(`keeps a visitor's notes in ${script}.ts`, async () => {
+        const ask = visitor(reach, { SESSIONS });
+        const first = await ask(script);
+        assert.match(first.text, /name="title" id="title" value="New"/, first.stderr);
+        const _csrf = /name="_csrf" value="(\w+)"/.exec(first.text)[1];
+        assert.equal((await ask(script, { form: { title: "Tea" } })).status, 403);
+        const refused = await ask(script, { form: { _csrf, title: '"<', urgent: "on" } });
+        assert.match(refused.text, /aria-invalid="true".*value="&quot;&lt;".*Too short.* checked>/);
+        assert.equal((await ask(script, { form: { _csrf, title: "Tea", urgent: "on" } })).status, 303);
+        assert.match((await ask(script)).text, /^<p>Saved<\/p><ul>Tea!<\/ul>/);
+        const last = await ask(script);
+        assert.match(last.text, /^<p><\/p><ul>Tea!<\/ul>/);
+        assert.deepEqual([last.header("Set-Cookie"), last.stderr], [undefined, ""]);
+        if (mode === "warm") assert.ok(warmHosts(join(warmDist, "cgi-bin")).length > 0);
+      });
+    }
+
+    for (const [script, how, status, hasOwnCookie] of REPLIES) {
+      it(`saves the session once, and uncacheably, for the reply "${how}"`, async () => {
+        const ask = visitor(reach, { FILE });
+        const { head, stderr, ...reply } = await ask(script, { query: { how, value: how } });
+        assert.equal(reply.status, status, stderr);
+        assert.deepEqual(head.match(/^Cache-Control: .*/gim), ["Cache-Control: private, no-store"]);
+        assert.deepEqual(head.match(/(?<=^Set-Cookie: )\w+/gim).sort(), [
+          ...(hasOwnCookie ? ["other"] : []),
+          "tscgi_session",
+        ]);
+        assert.deepEqual(await values(ask, {}, "key"), [how]);
+      });
+    }
+
+    it("saves to files at process.exit(), in an exit listener too, and never for a crash", async () => {
+      const variables = { SESSIONS: tempFolder() };
+      const ask = visitor(reach, variables);
+      for (const how of ["listener", "exit", "crash"]) await ask("replies", { query: { how, key: how, value: "set" } });
+      assert.deepEqual(await values(ask, variables, "first", "listener", "exit", "crash"), [1, "set", "set", null]);
+      assert.equal(
+        (await visitor(reach)("replies", { query: { how: "crash", value: 1 } })).header("Set-Cookie"),
+        undefined,
+      );
+    });
+  });
+}
+
+it("loses none of 50 overlapping requests' keys, across two hosts and cold processes", async () => {
+  const variables = { SESSIONS: tempFolder() };
+  const first = visitor(cold, variables);
+  await first("replies", { query: { how: "before", value: 1 } });
+  const keys = Array.from({ length: 50 }, (_, n) => `k${n}`);
+  const set = (key, n) => {
+    const ask = visitor(n % 5 === 0 ? cold : hosts[n % 2].call, variables, first.cookies);
+    return ask("replies", { query: { how: "timer", key, value: key } });
+  };
+  assert.deepEqual(
+    (await Promise.all(keys.map(set))).filter(({ status }) => status !== 200),
+    [],
+  );
+  assert.deepEqual(await values(first, variables, ...keys), keys);
+});
+
+it("has the secret in no built file", () => {
+  const files = readdirSync(dist, { recursive: true, withFileTypes: true }).filter((it) => it.isFile());
+  const holders = files.filter((it) => readFileSync(join(it.parentPath, it.name), "latin1").includes(SECRET));
+  assert.deepEqual(
+    holders.map((it) => it.name),
+    [".env"],
+  );
+});
+
+describe("two hosts behind one nginx upstream", needs(NGINX), () => {
+  /** `/files/…` keeps sessions in a folder, and `/empty` is a page on which to put a form. */
+  async function front(t) {
+    const pass = `include fastcgi_params;
+      fastcgi_param HTTP_HOST $http_host;
+      add_header X-Host $upstream_addr always;
+      fastcgi_pass hosts;`;
+    const server = await nginx(
+      (port) => `upstream hosts { ${hosts.map(({ address }) => `server 127.0.0.1:${address};`).join(" ")} }
+      server {
+        listen 127.0.0.1:${port};
+        location /cgi-bin/ { ${pass} }
+        location /files/ { ${pass} fastcgi_param SESSIONS ${tempFolder()}; fastcgi_param SCRIPT_NAME /cgi-bin/routed.cgi; }
+        location /empty { default_type text/html; return 200 ""; }
+      }`,
+    );
+    t.after(server.stop);
+    return server.port;
+  }
+
+  it("share a session, in the cookie or in files", async (t) => {
+    const port = await front(t);
+    for (const path of ["/cgi-bin/routed.cgi", "/files/"]) {
+      const headers = { "Content-Type": URLENCODED };
+      const ask = async (body) => {
+        const reply = await call(port, path, { headers, body });
+        headers.Cookie = reply.headers["set-cookie"]?.[0].split(";")[0] ?? headers.Cookie;
+        return reply;
+      };
+      const page = await ask();
+      const saved = await ask(`title=Tea&_csrf=${/name="_csrf" value="(\w+)"/.exec(page.text)[1]}`);
+      const shown = await ask();
+      assert.match(shown.text, /^<p>Saved<\/p><ul>Tea<\/ul>/);
+      for (const { headers } of [page, shown]) assert.notEqual(headers["x-host"], saved.headers["x-host"]);
+    }
+  });
+
+  it(
+    "refuse Chromium's form from another origin or a sibling subdomain, even with the right token",
+    needs({ chromium: "chromium" }),
+    async (t) => {
+      const port = await front(t);
+      const args = [
+        "--disable-background-networking",
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP *.test 127.0.0.1",
+      ];
+      const browser = await chromium.launch({ executablePath: which("chromium"), args });
+      t.after(() => browser.close());
+      const page = await browser.newPage();
+      const submit = async () => {
+        const [reply] = await Promise.all([
+          page.waitForResponse((it) => it.request().method() === "POST"),
+          page.waitForEvent("load"),
+          page.click("button"),
+        ]);
+        const { cookie, "sec-fetch-site": site } = await reply.request().allHeaders();
+        return [reply.status(), site, cookie !== undefined];
+      };
+      // Over plain HTTP, a browser sends Sec-Fetch-Site only to localhost. Elsewhere Origin must do.
+      for (const [domain, script] of [
+        ["localhost", "routed"],
+        ["test", "plain"],
+      ]) {
+        const url = `http://app.site.${domain}:${port}/cgi-bin/${script}.cgi`;
+        const says = (site) => (domain === "localhost" ? site : undefined);
+        await page.goto(url);
+        const form = (await page.innerHTML("body")).replace("<form", `<form action="${url}"`);
+        assert.deepEqual(await submit(), [303, says("same-origin"), true]);
+        for (const [host, site] of [
+          ["evil.site", "same-site"],
+          ["other", "cross-site"],
+        ]) {
+          await page.goto(`http://${host}.${domain}:${port}/empty`);
+          await page.setContent(form);
+          assert.deepEqual(await submit(), [403, says(site), site === "same-site"]);
+          assert.match(await page.content(), /came from another site/);
+        }
+        await page.goto(url);
+        assert.equal(await page.textContent("ul"), "New");
+      }
+    },
+  );
+});

@@ -1,0 +1,385 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { type } from "arktype";
+import fc from "fast-check";
+import { Parser } from "htmlparser2";
+import * as v from "valibot";
+import { z } from "zod";
+import { readForm } from "../../src/form.ts";
+import { Upload } from "../../src/index.ts";
+import { MULTIPART, multipart, post, URLENCODED } from "../support/cgi.ts";
+import { anyText, FUZZ, madeOf } from "../support/property.ts";
+import { evaluate } from "./inside.ts";
+
+const JSON_TYPE = "application/json";
+const submit = (schema, body, kind = URLENCODED, options = undefined) =>
+  evaluate(() => readForm(schema, options), post(kind, body), body);
+
+async function read(...args) {
+  const { result, stderr } = await submit(...args);
+  assert.equal(stderr, "");
+  return result;
+}
+
+/** Accepts all, and so shows what a schema is given. */
+const ANY = z.any();
+const REFUSED = Symbol("refused");
+const plain = (value) => JSON.parse(JSON.stringify(value));
+
+/** The field `a` in zod, valibot and arktype, and what each body makes of it. */
+const FIELDS = {
+  "a string": [
+    [z.string(), v.string(), "string"],
+    { "a=7": "7", "a=": "", "a=+x+": " x ", "": REFUSED, "a=1&a=2": REFUSED, "a[b]=1": REFUSED },
+  ],
+  "an optional string": [[z.string().optional(), v.optional(v.string()), "string?"], { "a=x": "x", "a=": undefined }],
+  "a number": [
+    [z.number(), v.number(), "number"],
+    {
+      "a=7": 7,
+      "a=-1.5e1": -15,
+      "a=+0+": 0,
+      "a=": REFUSED,
+      "a=+": REFUSED,
+      "a=1,5": REFUSED,
+      "a=0x10": REFUSED,
+      "a=9007199254740993": REFUSED,
+    },
+  ],
+  "an optional number": [
+    [z.number().optional(), v.optional(v.number()), "number?"],
+    { "a=0": 0, "a=": undefined, "": undefined, "a=x": REFUSED },
+  ],
+  "an integer with a default": [
+    [
+      z.int().min(1).default(1),
+      v.optional(v.pipe(v.number(), v.integer(), v.minValue(1)), 1),
+      "number.integer >= 1 = 1",
+    ],
+    { "a=": 1, "a=3": 3, "a=0": REFUSED, "a=1.5": REFUSED },
+  ],
+  "a nullable number": [[z.number().nullable(), v.nullable(v.number()), "number | null"], { "a=": null, "a=2": 2 }],
+  "a number that the schema converts": [
+    [z.coerce.number(), v.pipe(v.string(), v.decimal(), v.transform(Number)), "string.numeric.parse"],
+    { "a=2": 2, "a=": REFUSED, "a=x": REFUSED },
+  ],
+  "an optional one": [
+    [z.coerce.number().optional(), v.optional(v.pipe(v.string(), v.transform(Number))), "string.numeric.parse?"],
+    { "a=2": 2, "a=": undefined },
+  ],
+  "a bigint": [[z.bigint(), v.bigint(), "bigint"], { "a=9007199254740993": 9007199254740993n, "a=1.5": REFUSED }],
+  "a box": [
+    [z.boolean(), v.boolean(), "boolean"],
+    { "a=on": true, "": false, "a=0": false, "a=0&a=1": true, "a=maybe": REFUSED },
+  ],
+  "a box that must be ticked": [[z.literal(true), v.literal(true), "true"], { "a=on": true, "": REFUSED }],
+  "a group of boxes": [
+    [z.array(z.string()), v.array(v.string()), "string[]"],
+    { "": [], "a=x": ["x"], "a[]=x": ["x"], "a=x&a=y": ["x", "y"], "a[]=x&a[]=": ["x", ""] },
+  ],
+  "an optional group of choices": [
+    [z.array(z.enum(["x", "y"])).optional(), v.optional(v.array(v.picklist(["x", "y"]))), "('x' | 'y')[]?"],
+    { "a=x": ["x"], "a=x&a=y": ["x", "y"], "a=z": REFUSED },
+  ],
+  "a list of numbers": [
+    [z.array(z.number()), v.array(v.number()), "number[]"],
+    { "a=1": [1], "a=1&a=2": [1, 2], "a[9]=2&a[3]=1": [1, 2], "a=1&a=x": REFUSED },
+  ],
+  "a choice of numbers": [
+    [z.literal([1, 2]), v.picklist([1, 2]), "1 | 2"],
+    { "a=2": 2, "a=3": REFUSED, "a=": REFUSED },
+  ],
+  "a choice of digits": [[z.enum(["1", "2"]), v.picklist(["1", "2"]), "'1' | '2'"], { "a=2": "2", "a=3": REFUSED }],
+  "a date": [
+    [z.date(), v.date(), "Date"],
+    {
+      "a=2026-02-28": new Date("2026-02-28"),
+      "a=2026-02-28T09:30": new Date("2026-02-28T09:30Z"),
+      "a=2026-02-30": REFUSED,
+      "a=01/02/2026": REFUSED,
+      "a=": REFUSED,
+    },
+  ],
+  "a group": [
+    [
+      z.object({ n: z.number(), on: z.boolean() }),
+      v.object({ n: v.number(), on: v.boolean() }),
+      { n: "number", on: "boolean" },
+    ],
+    { "a[n]=1": { n: 1, on: false }, "a=1": REFUSED, "a=1&a[n]=1": REFUSED },
+  ],
+  rows: [
+    [z.array(z.object({ n: z.number() })), v.array(v.object({ n: v.number() })), type({ n: "number" }).array()],
+    { "a[0][n]=1&a[99999999999][n]=2": [{ n: 1 }, { n: 2 }], "a[][n]=1&a[][n]=2": [{ n: 1 }, { n: 2 }] },
+  ],
+};
+
+const LIBRARIES = [
+  ["zod", (fields) => z.object(fields), z.instanceof(Upload)],
+  ["valibot", (fields) => v.object(fields), v.instance(Upload)],
+  ["arktype", (fields) => type(fields), type.instanceOf(Upload)],
+];
+
+for (const [at, [library, object, upload]] of LIBRARIES.entries()) {
+  describe(library, () => {
+    for (const [what, [schemas, cases]] of Object.entries(FIELDS)) {
+      it(`reads ${what}`, async () => {
+        for (const [body, expected] of Object.entries(cases)) {
+          const form = await read(object({ a: schemas[at] }), body);
+          assert.deepEqual(form.ok ? form.value.a : REFUSED, expected, `${body}: ${JSON.stringify(form.errors)}`);
+          if (!form.ok) assert.match(Object.keys(form.errors).join(), /^a(?:\[n\])?$/, body);
+        }
+      });
+    }
+
+    it("reads all of them in one form", async () => {
+      const rows = Object.values(FIELDS).map(([schemas, cases], n) => [
+        `f${n}`,
+        schemas[at],
+        ...Object.entries(cases)[0],
+      ]);
+      const schema = object(Object.fromEntries(rows));
+      const form = await read(schema, rows.map(([name, , body]) => body.replace(/(^|&)a/g, `$1${name}`)).join("&"));
+      for (const [name, , , value] of rows) assert.deepEqual(form.value?.[name], value, JSON.stringify(form.errors));
+    });
+
+    it("reads an upload, and takes a file input that was left empty for none", async () => {
+      const many = [z.array(upload), v.array(upload), upload.array?.()][at];
+      const schema = object({
+        one: upload,
+        many,
+        none: many,
+        maybe: at === 1 ? v.optional(upload) : upload.optional(),
+      });
+      const empty = (name) => [`name=${name}; filename=""`, "", "Content-Type: application/octet-stream\r\n"];
+      const body = multipart(
+        ["name=one; filename=a.txt", "A"],
+        ["name=many; filename=b.txt", "B"],
+        empty("none"),
+        empty("maybe"),
+      );
+      const { value, errors } = await read(schema, body, MULTIPART);
+      assert.deepEqual(
+        [value?.one.name, value?.many.map(String), value?.none, value?.maybe],
+        ["a.txt", ["b.txt"], [], undefined],
+        JSON.stringify(errors),
+      );
+      assert.deepEqual(Object.keys((await read(schema, "one=/etc/passwd")).errors), ["one"]);
+    });
+
+    it("takes JSON with the types that it has", async () => {
+      const schema = object({ a: FIELDS["a group"][0][at], b: FIELDS["a list of numbers"][0][at] });
+      const value = { a: { n: 1, on: true }, b: [2] };
+      assert.deepEqual((await read(schema, JSON.stringify(value), JSON_TYPE)).value, value);
+      const { errors } = await read(schema, '{"a":{"n":"1","on":true},"b":[1,"x"]}', JSON_TYPE);
+      assert.deepEqual(Object.keys(errors), ["a[n]", "b"]);
+    });
+
+    it("shows no password, in the control or in its error", async () => {
+      const choice = FIELDS["a choice of digits"][0][at];
+      const form = await read(object({ pin: choice, new_password: choice }), "pin=hunter2&new_password=hunter2");
+      const page = [
+        form.input("pin", { type: "password" }),
+        form.error("pin"),
+        form.error("new_password"),
+        form.input("new_password"),
+      ].join("");
+      assert.doesNotMatch(page, /hunter2/);
+      assert.equal(page.match(/type="password"|class="error"/g).length, 4);
+    });
+  });
+}
+
+describe("readForm", () => {
+  const Title = z.strictObject({ title: z.string().min(3, "Too short") });
+  const state = ({ ok, submitted, value, errors }) => [ok, submitted, value, plain(errors)];
+
+  it("has no errors until something is submitted, and keeps the query and the body apart", async () => {
+    const get = async (QUERY_STRING, options) =>
+      state((await evaluate(() => readForm(Title, options), { QUERY_STRING })).result);
+    assert.deepEqual(await get("title=Tea"), [false, false, undefined, {}]);
+    assert.deepEqual(await get("", { from: "query" }), [false, false, undefined, {}]);
+    assert.deepEqual(await get("title=Tea", { from: "query" }), [true, true, { title: "Tea" }, {}]);
+    const posted = await evaluate(
+      () => readForm(Title),
+      post(URLENCODED, "title=", { QUERY_STRING: "title=Tea" }),
+      "title=",
+    );
+    assert.deepEqual(state(posted.result), [false, true, undefined, { title: ["Too short"] }]);
+  });
+
+  it("leaves out the CSRF token, awaits a schema, and takes errors of the script's own", async () => {
+    const schema = Title.refine(async ({ title }) => title !== "Gin", "Not here");
+    assert.equal(
+      String((await read(schema, "title=Gin")).error()),
+      '<span class="error" id="form-error">Not here</span>',
+    );
+    assert.equal((await read(schema, '{"title":"Tea","_csrf":"x"}', JSON_TYPE)).ok, true);
+    const form = await read(schema, "title=Tea&_csrf=x&_charset_=utf-8");
+    form.addError("title", "Taken");
+    assert.deepEqual(state(form), [false, true, undefined, { title: ["Taken"] }]);
+  });
+
+  it("nests 32 levels and no more", async () => {
+    for (const [depth, ok] of [
+      [32, true],
+      [33, false],
+      [100_000, false],
+    ]) {
+      assert.equal((await read(ANY, `a${"[b]".repeat(depth - 1)}=1`)).ok, ok);
+      assert.equal((await read(ANY, "[".repeat(depth) + "]".repeat(depth), JSON_TYPE)).ok, ok);
+    }
+  });
+
+  it("refuses a body that is no form, or has too many values", async () => {
+    assert.equal((await submit(ANY, "<a/>", "text/xml")).status, 415);
+    assert.equal((await submit(ANY, "{", JSON_TYPE)).status, 400);
+    assert.equal((await submit(ANY, "a=1&".repeat(10_001))).status, 413);
+    assert.match((await submit(ANY, JSON.stringify({ a: Array(10_001).fill({}) }), JSON_TYPE)).text, /maxFields/);
+    const counting = z.object({ a: z.array(z.never({ error: (issue) => `No ${issue.input}` })) });
+    assert.equal((await read(counting, Array.from({ length: 500 }, (_, n) => `a=${n}`).join("&"))).errors.a.length, 10);
+  });
+
+  it("names each mistake", async () => {
+    assert.match((await submit({ title: z.string() }, "")).stderr, /takes a Standard Schema/);
+    assert.match((await submit(ANY, "", URLENCODED, { from: "url" })).stderr, /"body" or "query"/);
+    assert.match((await submit(ANY, "", URLENCODED, { defaults: {} })).stderr, /no option "defaults"/);
+  });
+});
+
+describe("the controls", () => {
+  const controls = (form) =>
+    [
+      form.input("title", { required: true, disabled: false }),
+      form.textarea("at[note]"),
+      form.select("size", { s: "S", m: "<M>" }),
+      form.select("tags[]", ["x", "y"], { multiple: true }),
+      form.checkbox("urgent"),
+      form.checkbox("tags[]", "y"),
+      form.radio("size", "m"),
+      form.input("due", { type: "date" }),
+    ].map(String);
+  const FILLED = [
+    '<input type="text" name="title" id="title" required value="Tea">',
+    '<textarea name="at[note]" id="at[note]">\n\nHot</textarea>',
+    '<select name="size" id="size"><option value="s">S</option><option value="m" selected>&lt;M&gt;</option></select>',
+    '<select name="tags[]" id="tags" multiple><option value="x">x</option><option value="y" selected>y</option></select>',
+    '<input type="checkbox" name="urgent" id="urgent" value="on" checked>',
+    '<input type="checkbox" name="tags[]" id="tags-y" value="y" checked>',
+    '<input type="radio" name="size" id="size-m" value="m" checked>',
+    '<input type="date" name="due" id="due" value="2026-02-28">',
+  ];
+  const initial = {
+    title: "Tea",
+    at: { note: "\nHot" },
+    size: "m",
+    tags: ["y"],
+    urgent: true,
+    due: new Date("2026-02-28"),
+  };
+
+  it("show the initial values, and the same when they are sent", async () => {
+    assert.deepEqual(controls((await evaluate(() => readForm(ANY, { initial }))).result), FILLED);
+    assert.deepEqual(
+      controls(await read(ANY, "title=Tea&at[note]=%0AHot&size=m&tags[]=y&urgent=on&due=2026-02-28")),
+      FILLED,
+    );
+  });
+
+  it("don't bring an initial value back once the user has cleared it", async () => {
+    assert.doesNotMatch(
+      controls(await read(ANY, "title=", URLENCODED, { initial })).join(""),
+      /Tea|Hot|checked|selected/,
+    );
+  });
+
+  it("keep what was typed and point to its error", async () => {
+    const form = await read(z.object({ n: z.number("<No>"), m: z.number() }), "n=1,5&m=007");
+    assert.deepEqual(
+      [form.input("n", { "aria-describedby": "hint" }), form.error("n"), form.input("m"), form.error("m")].map(String),
+      [
+        '<input type="text" name="n" id="n" aria-describedby="hint n-error" aria-invalid="true" value="1,5">',
+        '<span class="error" id="n-error">&lt;No&gt;</span>',
+        '<input type="text" name="m" id="m" value="007">',
+        "",
+      ],
+    );
+    assert.throws(() => form.input("n", { 'a="b"': 1 }), /no name for an attribute/);
+  });
+});
+
+describe("for any input", () => {
+  const holdsAsync = (...args) => fc.assert(fc.asyncProperty(...args), FUZZ);
+  const key = fc.oneof(
+    { weight: 3, arbitrary: fc.constantFrom("a", "b", "n", "", "0", "4294967295", "-1", "length", "then", "toJSON") },
+    fc.constantFrom("__proto__", "constructor", "prototype", "toString", "valueOf", "hasOwnProperty"),
+  );
+  const bracketed = fc
+    .array(key, { minLength: 1, maxLength: 4 })
+    .map(([first, ...rest]) => first + rest.map((it) => `[${it}]`).join(""));
+  const name = fc.oneof(
+    { weight: 4, arbitrary: bracketed },
+    madeOf(["a", "[", "]", "[a]", "[]", ".", "__proto__"], 80),
+    anyText,
+  );
+  const fields = fc.array(fc.tuple(name, fc.constantFrom("", "1", "on", "x")), { maxLength: 12 });
+  const { json } = fc.letrec((tie) => ({
+    json: fc.oneof(
+      { maxDepth: 4 },
+      fc.constantFrom(null, 1, "x"),
+      fc.array(tie("json"), { maxLength: 3 }),
+      fc.array(fc.tuple(key, tie("json")), { maxLength: 4 }).map(Object.fromEntries),
+    ),
+  }));
+
+  const SCHEMAS = [
+    ANY,
+    z.record(z.string(), z.array(z.number())),
+    v.record(v.string(), v.looseObject({ n: v.optional(v.number()) })),
+    ...LIBRARIES.flatMap(([, object], at) => [
+      object({ a: FIELDS.rows[0][at], b: FIELDS["a box"][0][at] }),
+      object({ a: FIELDS["a group"][0][at], b: FIELDS["a choice of digits"][0][at] }),
+    ]),
+  ];
+  const shared = () =>
+    [Object, Array, String, Function].flatMap((it) => [it, it.prototype].map(Object.getOwnPropertyDescriptors));
+  const untouched = shared();
+
+  function checkPlain(value, depth = 1) {
+    if (typeof value !== "object" || value === null) return;
+    assert.ok(depth <= 33 && !Object.hasOwn(value, "__proto__"));
+    assert.equal(Object.getPrototypeOf(value), Array.isArray(value) ? Array.prototype : Object.prototype);
+    assert.ok(!Array.isArray(value) || value.length <= 12);
+    for (const member of Object.values(value)) checkPlain(member, depth + 1);
+  }
+
+  async function checkAll(body, kind) {
+    for (const schema of SCHEMAS) {
+      const form = await read(schema, body, kind);
+      assert.equal(form.ok, Object.keys(form.errors).length === 0);
+      checkPlain(form.value);
+    }
+    assert.deepEqual(shared(), untouched);
+  }
+
+  it("field names give a value or errors, and touch no prototype", () =>
+    holdsAsync(fields, (sent) => checkAll(String(new URLSearchParams(sent)))));
+
+  it("so does JSON", () => holdsAsync(json, (sent) => checkAll(JSON.stringify(sent), JSON_TYPE)));
+
+  it("text comes back as text", () =>
+    holdsAsync(fc.oneof(anyText, madeOf(["<", ">", '"', "'", "&", "amp;", "</textarea>", " "])), async (sent) => {
+      const text = `x${sent}`;
+      const form = await read(z.object({ a: z.never(text) }), String(new URLSearchParams({ a: text })));
+      const seen = [];
+      const parser = new Parser({
+        onopentag: (tag, { value = "" }) => seen.push([tag, value]),
+        ontext: (piece) => (seen.at(-1)[1] += piece),
+      });
+      parser.end([form.input("a"), form.textarea("a"), form.error("a"), form.radio("a", text)].join(""));
+      assert.deepEqual(
+        seen,
+        ["input", "textarea", "span", "input"].map((tag) => [tag, text]),
+      );
+    }));
+});
