@@ -20,9 +20,10 @@ export const PIPE_SIZE = 4096;
  * - `running`: the script is at work.
  * - `recovering`: it has failed, and its `onError` handler is writing the page.
  * - `closing`: the reply is written, and waits for what its hooks have started.
+ * - `lingering`: the reply has gone, and what was given to `waitUntil` is still at work.
  * - `ended`: the reply has gone, and the request is cleaned up.
  */
-type State = "running" | "recovering" | "closing" | "ended";
+type State = "running" | "recovering" | "closing" | "lingering" | "ended";
 
 /** What a script still waits for. A gateway says `nothing, for good` if no other request's work could wake it either. */
 export type Pending = "work" | "nothing" | "nothing, for good";
@@ -37,6 +38,9 @@ export class Exchange implements Context {
   hint: string | undefined;
   readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
+  #afterReply: (() => void)[] | undefined;
+  /** How many promises of `waitUntil` have yet to settle. */
+  #awaited = 0;
   #state: State = "running";
   #outcome: "answered" | "failed" | "broken" = "answered";
   /** Which kind of script has run to its end, once one has. */
@@ -81,8 +85,18 @@ export class Exchange implements Context {
     return this.#returned !== undefined;
   }
 
+  /** Whether the reply has gone. */
   get ended(): boolean {
-    return this.#state === "ended";
+    return this.#state === "ended" || this.#state === "lingering";
+  }
+
+  /** Whether something that was given to `waitUntil` has yet to settle. */
+  get hasBackgroundWork(): boolean {
+    return this.#awaited > 0;
+  }
+
+  get isLingering(): boolean {
+    return this.#state === "lingering";
   }
 
   /** `broken` is a reply that was cut short or never arrived. */
@@ -99,8 +113,24 @@ export class Exchange implements Context {
   }
 
   defer(action: () => void): void {
-    if (this.ended) action();
+    if (this.#state === "ended") action();
     else this.#deferred.push(action);
+  }
+
+  /** Runs `action` when the reply has gone, however that came about. It may still call `waitUntil`. */
+  afterReply(action: () => void): void {
+    if (this.ended) action();
+    else this.#afterReply = [...(this.#afterReply ?? []), action];
+  }
+
+  /** Keeps the request, and with it a CGI process, until `work` has settled. The reply does not wait for it. */
+  waitUntil(work: unknown): void {
+    this.#awaited++;
+    void Promise.resolve(work)
+      .catch((error) => this.#log.entry(`waitUntil: ${this.#log.describe(error)}`))
+      .then(() => {
+        if (--this.#awaited === 0 && this.isLingering) this.#cleanUp();
+      });
   }
 
   log(text: string): void {
@@ -121,7 +151,9 @@ export class Exchange implements Context {
   report(pending: Pending, leave: (exchange: Exchange) => void = () => this.exit()): void {
     const { output } = this;
     if (this.#state !== "running" || !this.#returned) {
-      if (pending === "nothing, for good" && !this.ended) this.fail("The script awaits a promise that never settles.");
+      if (pending !== "nothing, for good") return;
+      if (this.isLingering) this.#dropWork("it awaits a promise that never settles");
+      else if (!this.ended) this.fail("The script awaits a promise that never settles.");
       return;
     }
     if (output.isBeingWritten && pending !== "nothing, for good") return;
@@ -134,7 +166,8 @@ export class Exchange implements Context {
   /** The script has called `process.exit()`: sends its output now, or an error page if that is no response. */
   exit(): void {
     this.#mayWait = false;
-    this.#finish();
+    if (this.isLingering) this.#dropWork("process.exit() was called");
+    else this.#finish();
   }
 
   /** Replaces the output with an error page, if it still can. `status` is for anything but an `HttpError`. */
@@ -161,7 +194,8 @@ export class Exchange implements Context {
   stop(reason: string, status: number): void {
     this.#errorHandler = undefined;
     this.#mayWait = false;
-    if (!this.ended) this.fail(reason, status);
+    if (this.isLingering) this.#dropWork(reason);
+    else if (!this.ended) this.fail(reason, status);
   }
 
   /** Ends a request whose client has gone. */
@@ -274,12 +308,44 @@ export class Exchange implements Context {
 
   #end(): void {
     if (this.ended) return;
-    this.#state = "ended";
+    const lingers = this.#awaited > 0 && this.#mayWait;
+    this.#state = lingers ? "lingering" : "ended";
     if (this.#failure) this.#log.failure(this.#failure);
+    const { request } = this;
+    const keepsInput = lingers && this.#outcome === "answered";
+    if (keepsInput) {
+      this.#deferred.unshift(() => {
+        request.removeUploads();
+        request.body.close();
+      });
+      if (this.#arrival.mode === "cgi") request.body.setAside(true);
+    }
     // Uploads go first, so that a client who has the whole reply can count on it.
-    this.request.removeUploads();
+    else request.removeUploads();
+    if (lingers && this.#arrival.sink.linger?.() === false) this.#markEnd();
     this.output.end();
-    this.request.body.close();
-    for (const action of this.#deferred.reverse()) action();
+    if (!keepsInput) request.body.close();
+    this.#state = "lingering";
+    for (const action of this.#afterReply ?? []) action();
+    if (this.#awaited === 0 || !this.#mayWait) this.#cleanUp();
+  }
+
+  /** For a server that waits for the process: tells the client by the header when it has the whole reply. */
+  #markEnd(): void {
+    const { output } = this;
+    if (output.committed) return;
+    output.declareLength();
+    // Or nginx would hold the reply back, and Apache compress it and drop the length.
+    output.head.set("X-Accel-Buffering", "no");
+  }
+
+  #dropWork(reason: string): void {
+    this.#log.entry(`waitUntil: the work is not waited for: ${reason}`);
+    this.#cleanUp();
+  }
+
+  #cleanUp(): void {
+    this.#state = "ended";
+    for (const action of this.#deferred.splice(0).reverse()) action();
   }
 }

@@ -2,7 +2,8 @@ import { APACHE } from "../api/apache.js";
 import { HttpError } from "../http/http-error.js";
 import { isStatus } from "../http/status.js";
 import type { Exchange } from "./exchange.js";
-import { callFetch, type FetchHandler, isResponse, sendResponse } from "./fetch.js";
+import { callFetch, type FetchHandler } from "./fetch/call.js";
+import { isResponse, sendResponse } from "./fetch/response.js";
 import { nodeSupport } from "./node-hook.js";
 
 /** Calls a script's default export, a function or `{ fetch }`, and acts on what it returns. */

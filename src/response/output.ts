@@ -16,6 +16,11 @@ export interface Sink {
   backlog(): Promise<void> | undefined;
   /** Writes to the server's error log. */
   log(text: string): void;
+  /**
+   * The process will live on after the last write, which comes next. Returns whether the server sees the reply end with
+   * that write. Only a CGI process has this method.
+   */
+  linger?(): boolean;
 }
 
 /**
@@ -134,6 +139,21 @@ export class Output {
     if (rest.length > 0 && this.wantsBody) this.#hold(rest);
     if (this.#unbuffered || this.#heldSize > HELD_SIZE) this.#send(false);
     else if (this.#committed && wasEmpty) queueMicrotask(() => this.#send(false));
+  }
+
+  /** Like `write`, but text goes out as UTF-8 whatever charset the header names, as that of a `Response` does. */
+  writeUtf8(chunk: string | Uint8Array): void {
+    this.write(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
+  }
+
+  /** Gives the reply a `Content-Length`, if all of it is still held and it may have one. */
+  declareLength(): void {
+    const head = this.#head;
+    if (this.#committed || !this.wantsBody || head.localRedirect || [204, 304].includes(head.statusCode)) return;
+    const sizes = this.#held.map((chunk) =>
+      Buffer.byteLength(typeof chunk === "string" ? this.#encode()(chunk) : chunk),
+    );
+    head.set("Content-Length", String(sizes.reduce((sum, size) => sum + size, 0)));
   }
 
   /** Sends what is held, and from then on every write at once. */

@@ -20,7 +20,8 @@ export async function finishWithHandler(exchange: Exchange, handler: unknown): P
     const active = process.getActiveResourcesInfo();
     // The process ends with the request, which must not cut a file short.
     const writing = active.some((type) => type.startsWith("FSReq") || type === "CloseReq");
-    if (!writing) exchange.report(active.length > keptOpen || Date.now() < patientUntil ? "work" : "nothing");
+    if (!writing || exchange.hasBackgroundWork)
+      exchange.report(active.length > keptOpen || Date.now() < patientUntil ? "work" : "nothing");
     setTimeout(report, POLL_MS).unref();
   };
   // After the turn in which a rejection that nothing awaits is reported.

@@ -1,5 +1,6 @@
 let listener: (() => void) | undefined;
 let listening = false;
+let isExpected = false;
 
 function listen(): void {
   if (listener && !listening) process.on("SIGTERM", listener);
@@ -8,7 +9,16 @@ function listen(): void {
 
 /** Has `action` run on SIGTERM, in place of the default of dying at once. */
 export function onSigterm(action: () => void): void {
-  listener = action;
+  listener = () => {
+    if (!isExpected) action();
+    isExpected = false;
+  };
+  listen();
+}
+
+/** Lets the next SIGTERM pass. */
+export function expectSigterm(): void {
+  isExpected = true;
   listen();
 }
 
@@ -17,7 +27,7 @@ export function onSigterm(action: () => void): void {
  * process would ignore SIGTERM. Until the script next yields, the signal kills it instead.
  */
 export function dieOnSigterm(): void {
-  if (!listener || !listening) return;
+  if (!listener || !listening || isExpected) return;
   listening = false;
   process.off("SIGTERM", listener);
   void Promise.resolve().then(listen);

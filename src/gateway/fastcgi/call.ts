@@ -29,6 +29,11 @@ export class Call {
     return this.#inputEnded;
   }
 
+  /** Whether its script is still at work after the reply. */
+  get isLingering(): boolean {
+    return this.#job?.exchange.isLingering ?? false;
+  }
+
   receiveParams(content: Buffer): void {
     if (this.#job) return;
     this.#silence = 0;

@@ -22,6 +22,8 @@ export class Connection implements Channel, WireListener {
   readonly #app: App;
   readonly #reader = new fcgi.RecordReader((type, id, content) => this.#receive(type, id, content));
   readonly #calls = new Map<number, Call>();
+  /** Calls that have replied, and work on. They keep their time limit, and a host that drains waits for them. */
+  #lingering: Call[] | undefined;
   #quiet = 0;
   /** Whether to close once no call is left. */
   #closing = false;
@@ -38,7 +40,7 @@ export class Connection implements Channel, WireListener {
 
   /** Whether the socket is closed and no script is still at work for it. */
   get over(): boolean {
-    return this.#wire.closed && this.#calls.size === 0;
+    return this.#wire.closed && this.#calls.size === 0 && !this.#lingering?.length;
   }
 
   /** Closes the connection as soon as no request is lost by it. */
@@ -50,6 +52,8 @@ export class Connection implements Channel, WireListener {
     const wire = this.#wire;
     if (!wire.closed) wire.watch();
     for (const call of this.#calls.values()) call.tick(elapsed);
+    this.#lingering = this.#lingering?.filter((call) => call.isLingering);
+    for (const call of this.#lingering ?? []) call.tick(elapsed);
     this.#quiet += elapsed;
     if (this.#draining && this.#calls.size === 0 && wire.flushed && this.#quiet > QUIET_MS) wire.destroy();
   }
@@ -78,6 +82,10 @@ export class Connection implements Channel, WireListener {
     if (!call) return false;
     if (last) {
       this.#calls.delete(id);
+      if (call.isLingering) {
+        this.#lingering ??= [];
+        this.#lingering.push(call);
+      }
       this.#closing ||= !call.keepConnection;
       this.#quiet = 0;
     }
