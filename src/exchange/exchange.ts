@@ -34,7 +34,7 @@ export class Exchange implements Context {
   readonly output: Output;
   readonly stdout: ScriptStdout;
   readonly resident: boolean;
-  /** A likely cause, which the log adds if the request fails. */
+  /** A likely cause, to name if the request fails. */
   hint: string | undefined;
   readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
@@ -179,11 +179,7 @@ export class Exchange implements Context {
       this.#failure.note += `; ${during}: ${this.#log.describe(error)}`;
       this.#showPlainPage(this.#failure);
     } else {
-      this.#failure = {
-        error,
-        status: error instanceof HttpError ? error.status : status,
-        note: this.hint ? `; ${this.hint}` : "",
-      };
+      this.#failure = { error, status: error instanceof HttpError ? error.status : status, note: "", hint: this.hint };
       this.#outcome = "failed";
       if (this.#errorHandler && !this.output.committed) this.#recover(this.#errorHandler, this.#failure);
       else this.#showPlainPage(this.#failure);

@@ -17,6 +17,8 @@ export interface Failure {
   status: number;
   /** What else went wrong, for the log. */
   note: string;
+  /** A likely cause, and what to do about it. */
+  hint?: string | undefined;
 }
 
 /** Clears the output for a failure's page. An `HttpError` is an answer, so it keeps the cookies and brings its headers. */
@@ -40,6 +42,7 @@ export function writeFailurePage(output: Output, failure: Failure, env: Env): vo
   const [fields, body] = errorReply(status, error instanceof HttpError ? error.message : undefined, env.HTTP_ACCEPT);
   if (env[EXPLAIN_FAILURES] && status === 500 && !(error instanceof HttpError) && !prefersJson(env.HTTP_ACCEPT ?? "")) {
     const explanation: Explanation = describeError(error, "\n").slice(0, 5000).toWellFormed().split("\n");
+    if (failure.hint) explanation.splice(1, 0, failure.hint);
     fields.push([EXPLAIN_FAILURES, encodeURIComponent(JSON.stringify(explanation))]);
   }
   presetFailure(output, failure);

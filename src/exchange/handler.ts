@@ -18,6 +18,7 @@ export async function runHandler(handler: unknown, exchange: Exchange): Promise<
   if (typeof handler !== "function")
     throw new TypeError("The default export must be a function, an object with a fetch method, or a Node app.");
   exchange.stdout.defaultTo("reply");
+  if (handler.length > 1) exchange.hint = 'A function of (req, res) needs fromNode() from "tscgi/node".';
   const result: unknown = await handler(exchange.utils);
   if (isResponse(result)) return sendResponse(result, exchange);
   const status = result === APACHE.apache_declined ? 404 : result;

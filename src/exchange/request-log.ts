@@ -20,8 +20,8 @@ export class RequestLog {
     sink.log(`tscgi: ${script.source}: ${mode === "shell" ? "" : `${request}: `}${text}\n`);
   }
 
-  failure({ status, error, note }: Failure): void {
-    this.entry(`${status}: ${this.describe(error)}${note}`);
+  failure({ status, error, note, hint }: Failure): void {
+    this.entry(`${status}: ${this.describe(error)}${note}${hint ? `; ${hint}` : ""}`);
   }
 
   describe(error: unknown): string {

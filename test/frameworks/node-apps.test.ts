@@ -6,6 +6,7 @@ import { after, before, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
 import { callCgi, GET, MULTIPART, multipart, post, URLENCODED } from "../support/cgi.ts";
+import { BUN, NEWEST_NODE, needsExtras } from "../support/extras.ts";
 import { request, startHost } from "../support/fastcgi.ts";
 import { freePort, isListening, open } from "../support/http.ts";
 import { buildProject, needs, start, tempFolder, until } from "../support/tools.ts";
@@ -20,6 +21,7 @@ const FILES = {
   "assets/a.txt": "0123456789",
   "cgi-bin/server.ts": `${SERVER} export default server.listen(0, "127.0.0.1"); server.on("request", (req, res) => console.error("open:", server.listening));`,
   "cgi-bin/secure.ts": `import { createServer } from "node:https"; export default createServer((req, res) => res.end("secure"));`,
+  "cgi-bin/bare.ts": 'export default (req, res) => res.end("hello");',
   "cgi-bin/forgets.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1");`,
   "cgi-bin/announces.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1", () => console.log("Listening"));`,
   "cgi-bin/own-use.ts": `${SERVER} ${ASK_IT} await once(server.listen(process.env.PORT, "127.0.0.1"), "listening"); Utils.sendText(await ask()); server.close();`,
@@ -67,6 +69,11 @@ for (const [mode, startSite, options = {}] of [
     needs({ "cgi-fcgi": "libfcgi-bin" }),
   ],
   ["FastCGI", fastcgi],
+  ...Object.entries({ Bun: BUN, "the newest Node": NEWEST_NODE }).map(([name, program]) => [
+    `cold on ${name}`,
+    async (shared) => asCgi(await deploy(FILES, SETTINGS, ["--interpreter", program]), shared),
+    needsExtras(),
+  ]),
 ]) {
   describe(`Node apps, ${mode}`, { ...needsFrameworks(), ...options }, () => {
     let site, port;
@@ -128,7 +135,7 @@ for (const [mode, startSite, options = {}] of [
       const cookie = (await get("express", "/visits", { HTTPS: "on" })).header("Set-Cookie");
       assert.match(cookie, /^connect\.sid=.*; Secure/);
       const again = await get("express", "/visits", { HTTPS: "on", HTTP_COOKIE: cookie.split(";")[0] });
-      assert.equal(again.json(), mode === "cold" ? 1 : 2);
+      assert.equal(again.json(), mode.startsWith("cold") ? 1 : 2);
     });
 
     it("tries a Fastify plugin again after it has failed", async () => {
@@ -188,7 +195,7 @@ for (const [mode, startSite, options = {}] of [
     });
 
     it("writes no faster than the client reads, and closes the response when it leaves", {
-      skip: mode === "cold",
+      skip: mode.startsWith("cold"),
     }, async () => {
       const note = join(tempFolder(), "note");
       const leave = await site.begin("listener", { PATH_INFO: "/floods", HTTP_X_NOTE: note });
@@ -217,6 +224,10 @@ for (const [mode, startSite, options = {}] of [
         assert.deepEqual([status, stderr.match(/calls listen\(\).*export default app/g)?.length], [500, 1]);
         await until(async () => !(await isListening(port)));
       }
+    });
+
+    it("names fromNode for a listener that is exported without it", async () => {
+      assert.match((await get("bare", "/")).stderr, /500: TypeError.*needs fromNode/);
     });
 
     it("lets a script that exports no app run a server for its own use", async () => {

@@ -1,6 +1,6 @@
 // Tells which kind of Node app a default export is, and finds the `http.Server` that runs it.
 import type { RequestListener, Server } from "node:http";
-import { Server as NetServer } from "node:net";
+import type { Server as NetServer } from "node:net";
 
 /** The web server has applied its own limit, which may be above Node's 16 KiB. */
 const MAX_HEADER_SIZE = 1024 * 1024;
@@ -34,6 +34,11 @@ function hasMethods<Name extends string>(value: unknown, ...names: Name[]): valu
   return names.every((name) => typeof (value as Record<string, unknown> | null | undefined)?.[name] === "function");
 }
 
+/** By its methods, since in Bun the servers share no class. */
+function isServer(value: unknown): value is NetServer {
+  return hasMethods(value, "listen", "address", "listenerCount");
+}
+
 function ofServer(own: NetServer, ready?: Promise<unknown>): NodeApp {
   // An HTTPS or HTTP/2 server expects other bytes on a connection. Those protocols are the web server's job here.
   const isPlain = own instanceof process.getBuiltinModule("node:http").Server;
@@ -50,13 +55,13 @@ function ofListener(listener: RequestListener): NodeApp {
 
 /** The Node app that a script has exported, if it is one. */
 export function recognise(exported: unknown): NodeApp | undefined {
-  if (exported instanceof NetServer) return exported.listenerCount("request") > 0 ? ofServer(exported) : undefined;
+  if (isServer(exported)) return exported.listenerCount("request") > 0 ? ofServer(exported) : undefined;
   // Express, and Connect before it.
   if (typeof exported === "function") {
     const listener = exported as RequestListener;
     return hasMethods(exported, "handle", "use", "listen") ? ofListener(listener) : undefined;
   }
-  if (hasMethods(exported, "ready", "routing") && "server" in exported && exported.server instanceof NetServer) {
+  if (hasMethods(exported, "ready", "routing") && "server" in exported && isServer(exported.server)) {
     // Fastify, which loads its plugins now.
     return ofServer(exported.server, Promise.resolve(exported.ready()));
   }

@@ -1,6 +1,7 @@
 import { isHopByHop } from "../../http/hop-by-hop.js";
 import type { Field } from "../../response/head.js";
 import { dechunker } from "../../response/nph.js";
+import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
 import { mountedLocation } from "../mounted-location.js";
 
@@ -48,7 +49,7 @@ export class ReplyReader {
       if (key === "location") fields.push([name, mountedLocation(value, request)]);
       else if (key !== "status" && !isHopByHop(key)) fields.push([name, value]);
     }
-    output.writeHead(fields, true);
+    output.writeHead(unbufferingEvents(fields), true);
     this.#decode = isChunked ? dechunker() : (piece) => piece;
   }
 }

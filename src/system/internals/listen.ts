@@ -1,6 +1,7 @@
 // Replaces `listen` of https://github.com/nodejs/node/blob/main/lib/net.js, since nothing documented can stop a server
 // from opening its port. It relies only on the documented arguments, and on every server inheriting the method.
 import { type AddressInfo, isIPv6, Server } from "node:net";
+import { IS_BUN } from "../bun.js";
 
 /** One call of `listen()` on an HTTP server. */
 export interface ListenCall {
@@ -20,9 +21,15 @@ function speaksHttp(server: Server): boolean {
 
 /** Leaves it to `decide` what each `listen()` of an HTTP server does. */
 export function interceptListen(decide: (call: ListenCall) => void): void {
-  const { listen } = Server.prototype;
-  Server.prototype.listen = function (this: Server, ...given: unknown[]) {
-    if (!speaksHttp(this)) return Reflect.apply(listen, this, given);
+  intercept(Server.prototype, speaksHttp, decide);
+  // Bun's is no `net.Server`.
+  if (IS_BUN) intercept(process.getBuiltinModule("node:http").Server.prototype, () => true, decide);
+}
+
+function intercept(prototype: Server, applies: (server: Server) => boolean, decide: (call: ListenCall) => void): void {
+  const { listen } = prototype;
+  prototype.listen = function (this: Server, ...given: unknown[]) {
+    if (!applies(this)) return Reflect.apply(listen, this, given);
     const args = [...given];
     if (typeof args.at(-1) === "function") this.once("listening", args.pop() as () => void);
     const [first, second] = args;
