@@ -2,11 +2,10 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { childrenOf } from "../test/support/fastcgi.ts";
 import { daemon, NGINX, nginx, scratch, together } from "../test/support/servers.ts";
-import { buildProject, WEB_USER, which, writeFiles } from "../test/support/tools.ts";
+import { buildProject, WEB_USER, which } from "../test/support/tools.ts";
 import { figure, ratio, table, takeTurns } from "./measure.ts";
+import { PEER_PROCESSES, PHP_FPM, startPhpFpm } from "./php.ts";
 import { BASELINE, buildWithBaseline, form, greeting, list, load, PEERS, SCRIPTS } from "./work.ts";
-
-const PHP_FPM = readdirSync("/usr/sbin").find((name) => name.startsWith("php-fpm")) ?? "php-fpm";
 
 export const needs = {
   ...NGINX,
@@ -15,9 +14,6 @@ export const needs = {
   "spawn-fcgi": "spawn-fcgi",
   "/usr/share/perl5/CGI/Fast.pm": "libcgi-fast-perl",
 };
-
-/** A peer's process serves one connection at a time, so it gets one for each. */
-const PEER_PROCESSES = 4;
 
 const family = (pid) => [pid, ...childrenOf(pid).flatMap(family)];
 const sum = (pids, of) => pids.reduce((total, pid) => total + of(pid), 0);
@@ -38,9 +34,6 @@ function cpuBelow(pid) {
 async function startBackends(host, baselineHost) {
   const folder = scratch();
   const socket = (name) => join(folder, `${name}.sock`);
-  writeFiles(folder, {
-    "fpm.conf": `[global]\nerror_log = ${folder}/log\n[www]\nlisten = ${socket("php")}\npm = static\npm.max_children = ${PEER_PROCESSES}\n`,
-  });
   const start = async (name, command, args) => ({
     ...(await daemon(command, args, socket(name), WEB_USER)),
     socket: socket(name),
@@ -50,7 +43,7 @@ async function startBackends(host, baselineHost) {
     tscgi: await start("tscgi", host, ["--listen", `unix:${socket("tscgi")}`]),
     pair: await start("pair", host, ["--listen", `unix:${socket("pair")}`, "--workers", "2"]),
     baseline: await start("baseline", baselineHost, ["--listen", `unix:${socket("baseline")}`]),
-    php: await start("php", PHP_FPM, ["--nodaemonize", "--fpm-config", join(folder, "fpm.conf")]),
+    php: await startPhpFpm(),
     perl: await start("perl", "spawn-fcgi", [
       "-n",
       "-s",

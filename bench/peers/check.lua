@@ -1,5 +1,6 @@
 -- For wrk: sends the requests of a file in turn, and counts replies that are none of the right ones.
 -- Each line of the file is a path, a form body or nothing, and the right reply, with tabs between them.
+-- A vertical tab stands for a line break in the reply.
 local requests, right, turn, threads = {}, {}, 0, {}
 wrong = 0
 
@@ -10,7 +11,7 @@ function init(args)
     local path, body, reply = line:match("(.-)\t(.-)\t(.*)")
     local form = { ["Content-Type"] = "application/x-www-form-urlencoded" }
     table.insert(requests, body == "" and wrk.format("GET", path) or wrk.format("POST", path, form, body))
-    right[reply] = true
+    right[reply:gsub("\v", "\n")] = true
   end
 end
 

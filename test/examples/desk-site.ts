@@ -13,7 +13,7 @@ export const PASSWORD = "crème brûlée for two";
 const { tscgi } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const MANIFEST = JSON.stringify({ type: "module", tscgi });
 
-export const settings = () => `TSCGI_SECRET=${randomBytes(32).toString("hex")}\nDATA_DIR=data\n`;
+export const settings = (data = "data") => `TSCGI_SECRET=${randomBytes(32).toString("hex")}\nDATA_DIR=${data}\n`;
 
 /** Its sources, with this checkout's settings and packages. */
 export function deskProject() {
