@@ -17,6 +17,8 @@ import { type Advice, decodeDocument, optionEncoding } from "./text.js";
 import { untypedFields } from "./untyped-form.js";
 import { UploadStore } from "./upload-store.js";
 
+const URLENCODED = "application/x-www-form-urlencoded";
+
 /** Each parameter's last value, or an upload's base name. It has no prototype. */
 export type Form = Record<string, string | undefined>;
 
@@ -45,6 +47,10 @@ export class CgiRequest {
     // Some servers give the query only here. An empty QUERY_STRING stands: a rewrite may have dropped it on purpose.
     const asked = env.QUERY_STRING === undefined && /^[^?#]*\?([^#]*)/.exec(env.REQUEST_URI ?? "");
     if (asked) env.QUERY_STRING = asked[1];
+    // Caddy calls a body with no type a form. It passes a type that the client did send under both names.
+    if (env.CONTENT_TYPE === URLENCODED && !env.HTTP_CONTENT_TYPE && env.SERVER_SOFTWARE?.startsWith("Caddy")) {
+      env.CONTENT_TYPE = "";
+    }
     this.refusal = settings.mount ? applyMount(env, settings.mount) : undefined;
     this.env = env;
     this.settings = settings;
@@ -168,7 +174,7 @@ export class CgiRequest {
   #readForm(limit: number): Fields {
     const { value: type, parameters } = this.#contentType();
     const multipart = type === "multipart/form-data";
-    if (type && !multipart && type !== "application/x-www-form-urlencoded") return [];
+    if (type && !multipart && type !== URLENCODED) return [];
     const context = { settings: this.settings, charset: parameters.get("charset"), query: this.query };
     if (!type) return untypedFields(this.body, this.method, limit, context);
     this.#refuseCompressed();

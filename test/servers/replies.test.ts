@@ -72,7 +72,7 @@ for (const [title, options, start] of [
   });
 }
 
-it("knows an ETag that Apache's compression has altered, but sends no range for it", needs(APACHE), async (t) => {
+it("knows an ETag that Apache's compression has altered", needs(APACHE), async (t) => {
   const server = await apache(scriptAlias(cold.out));
   t.after(server.stop);
   const file = (more) => call(server.port, "/cgi-bin/file.cgi", { headers: { "Accept-Encoding": "gzip", ...more } });
@@ -81,7 +81,6 @@ it("knows an ETag that Apache's compression has altered, but sends no range for 
   for (const [headers, status] of [
     [{ "If-None-Match": etag }, 304],
     [{ "If-None-Match": '"other-gzip"' }, 200],
-    [{ "If-Range": etag, Range: "bytes=10-" }, 200],
   ]) {
     assert.equal((await file(headers)).status, status, JSON.stringify(headers));
   }

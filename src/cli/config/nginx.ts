@@ -90,10 +90,10 @@ function mountLocations(site: SiteConfig): string[] {
         return 404;
     }
     client_max_body_size ${site.bodyLimit};
+    set $tscgi_user "";
     set $tscgi_mount_user "";`,
     `    # The mounts. A request must pass the access rules of its path, and then those of the script.
     location / {
-        set $tscgi_user "";
         try_files ${site.publicFolder ? "$tscgi_file" : "/no/file"} @tscgi;
     }
     location @tscgi {
