@@ -13,7 +13,9 @@ import { codeBlocks, readPage } from "./support/manual.ts";
 import { APACHE, apache, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "./support/servers.ts";
 import { needs, ROOT, succeed, TSCGI, tempFolder } from "./support/tools.ts";
 
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)].filter((it) =>
+  it.endsWith(".md"),
+);
 
 const files = PAGES.flatMap((page) => codeBlocks(page, "[tj]s")).map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]);
 const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare module "better-sqlite3";' });
@@ -153,7 +155,7 @@ it("links only to pages and headings that exist", () => {
         .replaceAll(" ", "-"),
     );
   for (const page of PAGES) {
-    for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/]+\.md)(?:#([\w-]+))?\)/g)) {
+    for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/-]+\.(?:md|png))(?:#([\w-]+))?\)/g)) {
       const target = join(dirname(page), file);
       assert.ok(
         existsSync(join(ROOT, target)) && (!anchor || anchors(target).includes(anchor)),
