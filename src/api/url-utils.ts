@@ -3,7 +3,8 @@ import { appendQuery, encodeQuery, escapePath, type QueryParams, resolveUrl } fr
 import { addValue, decodeComponent, decodeUnicode, encodeComponent, encodeUnicode } from "../codec/urlencoded.js";
 import { urlencodedFields } from "../request/fields.js";
 import type { Upload } from "../request/upload.js";
-import { escapeHtml, type Html } from "../text/html.js";
+import { escapeHtml } from "../text/escape.js";
+import type { Html } from "../text/html.js";
 import { BINDING } from "./binding.js";
 import { InputUtils } from "./input-utils.js";
 

@@ -1,54 +1,67 @@
+import { Fragment, join, markupFragment, type Part, type Renderer, type Template } from "./fragment.js";
+
+let render: Renderer = join;
+
+/** Has all pages rendered in another way. */
+export function renderWith(renderer: Renderer): void {
+  render = renderer;
+}
+
+// A way past the private field, which keeps `Fragment` out of the public type.
+let fragmentOf: (markup: Html) => Fragment;
+let htmlOf: (fragment: Fragment) => Html;
+
 /** Markup that is safe to send as it is. `html` and `raw` make it, and `String()` gives its text. */
 export class Html {
-  readonly #markup: string;
+  #content: string | Fragment;
+
+  static {
+    fragmentOf = (markup) => (markup.#content instanceof Fragment ? markup.#content : markupFragment(`${markup}`));
+    htmlOf = (fragment) => {
+      const markup = new Html("");
+      markup.#content = fragment;
+      return markup;
+    };
+  }
 
   constructor(markup: string) {
-    this.#markup = markup;
+    this.#content = markup;
   }
 
   toString(): string {
-    return this.#markup;
+    if (this.#content instanceof Fragment) this.#content = render(this.#content, render);
+    return this.#content;
   }
 
   toJSON(): string {
-    return this.#markup;
+    return this.toString();
   }
 }
 
-/** Escapes `& < > " '`, which makes text safe between tags and in a quoted attribute. */
-export function escapeHtml(text: string): string {
-  let escaped = "";
-  let copied = 0;
-  for (let at = 0; at < text.length; at++) {
-    const entity = entityFor(text.charCodeAt(at));
-    if (entity === undefined) continue;
-    escaped += text.slice(copied, at) + entity;
-    copied = at + 1;
-  }
-  return copied === 0 ? text : escaped + text.slice(copied);
+/** A value as it is now: later changes to an array or an object don't show. */
+function toPart(value: unknown): Part {
+  if (typeof value === "string" || (typeof value === "number" && value >>> 0 === value)) return value;
+  if (value instanceof Html) return fragmentOf(value);
+  if (Array.isArray(value)) return new Fragment(undefined, toParts([...value]));
+  return value === undefined || value === null || value === false ? "" : String(value);
 }
 
-function entityFor(code: number): string | undefined {
-  switch (code) {
-    case 0x22:
-      return "&quot;";
-    case 0x26:
-      return "&amp;";
-    case 0x27:
-      return "&#39;";
-    case 0x3c:
-      return "&lt;";
-    case 0x3e:
-      return "&gt;";
-    default:
-      return undefined;
-  }
+function toParts(values: unknown[]): Part[] {
+  for (let at = 0; at < values.length; at++) values[at] = toPart(values[at]);
+  return values as Part[];
 }
 
-function render(value: unknown): string {
-  if (value instanceof Html) return value.toString();
-  if (Array.isArray(value)) return value.map(render).join("");
-  return value === undefined || value === null || value === false ? "" : escapeHtml(String(value));
+const templates = new WeakMap<TemplateStringsArray, Template>();
+
+function templateOf(strings: TemplateStringsArray, count: number): Template {
+  const known = templates.get(strings);
+  if (known?.pieces.length === count) return known;
+  // A piece with an escape that JavaScript can't read, such as "C:\users", has only its raw form.
+  const pieces = Array.from({ length: count }, (_, at) => `${strings[at] ?? strings.raw[at] ?? ""}`);
+  const template = { pieces, length: pieces.join("").length, packed: undefined };
+  // A literal's array is frozen. One that a program has made may change.
+  if (Object.isFrozen(strings)) templates.set(strings, template);
+  return template;
 }
 
 /**
@@ -59,12 +72,7 @@ function render(value: unknown): string {
  * html`<ul>${names.map((name) => html`<li title="${name}">${name}</li>`)}</ul>`
  */
 export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
-  // A piece with an escape that JavaScript can't read, such as "C:\users", has only its raw form.
-  let markup = strings[0] ?? strings.raw[0] ?? "";
-  for (let index = 0; index < values.length; index++) {
-    markup += render(values[index]) + (strings[index + 1] ?? strings.raw[index + 1]);
-  }
-  return new Html(markup);
+  return htmlOf(new Fragment(templateOf(strings, values.length + 1), toParts(values)));
 }
 
 /**

@@ -2,6 +2,8 @@ import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Env } from "../../http/variables.js";
 import type { Sink } from "../../response/output.js";
+import { renderWith } from "../../text/html.js";
+import { renderInBuffer } from "../../text/page-buffer.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/script.js";
 import { Job } from "./job.js";
@@ -48,6 +50,7 @@ export class App {
     this.#scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script, env)]));
     this.#folder = enterScriptsFolder(build);
     isolateRequests();
+    renderWith(renderInBuffer);
   }
 
   /** The job for a request. Without its variables, it is one that can only be failed. */

@@ -1,4 +1,4 @@
-import { escapeHtml } from "../../text/html.js";
+import { escapeHtml } from "../../text/escape.js";
 import { listFunction } from "./list-function.js";
 
 /** What no URL in running text holds. Chinese and Japanese punctuation needs no space to end one. */

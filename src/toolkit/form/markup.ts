@@ -1,4 +1,5 @@
-import { escapeHtml, type Html, html, raw } from "../../text/html.js";
+import { escapeHtml } from "../../text/escape.js";
+import { type Html, html, raw } from "../../text/html.js";
 import { quoted } from "../../text/printable.js";
 
 /**
