@@ -57,31 +57,75 @@ export class RecordReader {
 export const NOTHING = Buffer.alloc(0);
 
 /** A record's type and content. Content that is too long for one record takes several. */
-export type FastCgiRecord = [type: number, content: Buffer];
+export type FastCgiRecord = [type: number, content: Buffer | string];
 
 function padded(size: number): number {
   return (size + 7) & ~7;
 }
 
+/** Most replies fit in this, which spares them a buffer of their own. */
+const outbox = Buffer.allocUnsafeSlow(256 * 1024);
+
+/** The most bytes that a UTF-16 code unit takes in UTF-8. */
+const UNIT_SIZE = 3;
+
 /** Records for one request, in one buffer. Each is padded to 8 bytes: `cgi-fcgi` misreads a header that is split. */
 export function encodeRecords(id: number, records: FastCgiRecord[]): Buffer {
-  let size = 0;
-  for (const [, { length }] of records)
-    size += padded(length) + HEADER_SIZE * (Math.ceil(length / MAX_CONTENT_SIZE) || 1);
-  const bytes = Buffer.allocUnsafe(size);
+  return keepable(encodeBriefly(id, records));
+}
+
+/** Like `encodeRecords`, with a result that the next call may overwrite. */
+export function encodeBriefly(id: number, records: FastCgiRecord[]): Buffer {
+  let room = 0;
+  for (const [, content] of records) {
+    const most = typeof content === "string" ? content.length * UNIT_SIZE : content.length;
+    room += padded(most) + HEADER_SIZE * (Math.ceil(most / MAX_CONTENT_SIZE) || 1);
+  }
+  if (room > outbox.length && records.some(([, content]) => typeof content === "string"))
+    return encodeRecords(
+      id,
+      records.map(([type, it]) => [type, typeof it === "string" ? Buffer.from(it) : it]),
+    );
+  const bytes = room > outbox.length ? Buffer.allocUnsafe(room) : outbox;
   let at = 0;
   for (const [type, content] of records) {
-    let from = 0;
-    do {
-      const length = Math.min(content.length - from, MAX_CONTENT_SIZE);
-      bytes.writeUInt32BE((VERSION << 24) | (type << 16) | id, at);
-      bytes.writeUInt32BE(length * 0x10000 + ((padded(length) - length) << 8), at + 4);
-      bytes.set(length === content.length ? content : content.subarray(from, from + length), at + HEADER_SIZE);
-      for (at += HEADER_SIZE + length; at % 8 !== 0; at++) bytes[at] = 0;
-      from += length;
-    } while (from < content.length);
+    if (typeof content !== "string") at = writeRecords(bytes, at, type, id, content);
+    else {
+      const start = at + HEADER_SIZE;
+      const length = bytes.write(content, start);
+      if (length <= MAX_CONTENT_SIZE) at = frame(bytes, at, type, id, length);
+      else at = writeRecords(bytes, at, type, id, Buffer.from(bytes.subarray(start, start + length)));
+    }
   }
-  return bytes;
+  return bytes.subarray(0, at);
+}
+
+/** All or part of what `encodeBriefly` gave, safe from its next call. */
+export function keepable(bytes: Buffer): Buffer {
+  return bytes.buffer === outbox.buffer ? Buffer.from(bytes) : bytes;
+}
+
+/** Returns where the records end. */
+function writeRecords(bytes: Buffer, start: number, type: number, id: number, content: Buffer): number {
+  let at = start;
+  let from = 0;
+  do {
+    const length = Math.min(content.length - from, MAX_CONTENT_SIZE);
+    if (length > 0)
+      bytes.set(length === content.length ? content : content.subarray(from, from + length), at + HEADER_SIZE);
+    at = frame(bytes, at, type, id, length);
+    from += length;
+  } while (from < content.length);
+  return at;
+}
+
+/** Puts a header and padding around content that is in place. Returns where the record ends. */
+function frame(bytes: Buffer, start: number, type: number, id: number, length: number): number {
+  bytes.writeUInt32BE((VERSION << 24) | (type << 16) | id, start);
+  bytes.writeUInt32BE(length * 0x10000 + ((padded(length) - length) << 8), start + 4);
+  let at = start + HEADER_SIZE + length;
+  while (at % 8 !== 0) bytes[at++] = 0;
+  return at;
 }
 
 /** The record that ends a request. */

@@ -36,7 +36,7 @@ async function surroundings(survey: Survey, path: string, place: Placement): Pro
 
 /**
  * Compiles a script and its own modules into a module that imports their packages, and exports a function that runs
- * them afresh. `path` is where its `.cgi` is, from the host's folder.
+ * them afresh, and is async only if it has to be. `path` is where its `.cgi` is, from the host's folder.
  */
 export async function residentModule(survey: Survey, path: string, place: Placement): Promise<ResidentModule> {
   const { script, hasHandler, external } = survey;
@@ -68,7 +68,7 @@ export async function residentModule(survey: Survey, path: string, place: Placem
     ...compiled,
     packages: imports.flatMap((it) => sharedPackage(it.path) ?? []),
     warnings: differences(own, survey, (source) => relative(root, resolve(script.file, "..", source))),
-    code: `${hoisted.join("")}${where}export default async function __tscgi_main(${BOUND}){
+    code: `${hoisted.join("")}${where}export default ${/\bawait\b/.test(code) ? "async " : ""}function __tscgi_main(${BOUND}){
 ${code}}
 //# sourceMappingURL=data:application/json;base64,${shifted}`,
   };

@@ -49,8 +49,16 @@ export class Call {
     else if (this.#job?.isWaiting) {
       this.#silence = 0;
       this.#job.spool.write(content);
-      this.#startIfReady(this.#job);
     }
+  }
+
+  /**
+   * Goes by the count, since `cgi-fcgi` sends no empty record after a body of known length. A body that is refused is not
+   * waited for, except from `cgi-fcgi`, whose server would fail the request.
+   */
+  startIfReady(): void {
+    const spool = this.#job?.spool;
+    if (spool?.isWhole || (spool?.isRefusing && this.#app.options.mode !== "warm")) this.#job?.start();
   }
 
   /** No more will come. */
@@ -95,15 +103,6 @@ export class Call {
     // Caddy drops what it gets, and Debian 12's does so even with capture_stderr.
     this.#reply.serverLogs = !variables.env.SERVER_SOFTWARE?.startsWith("Caddy");
     this.#job = this.#app.admit(variables, this.#reply);
-    this.#startIfReady(this.#job);
-  }
-
-  /**
-   * Goes by the count, since `cgi-fcgi` sends no empty record after a body of known length. A body that is refused is not
-   * waited for, except from `cgi-fcgi`, whose server would fail the request.
-   */
-  #startIfReady(job: Job): void {
-    if (job.spool.isWhole || (job.spool.isRefusing && this.#app.options.mode !== "warm")) job.start();
   }
 
   #refuse(error: HttpError): void {

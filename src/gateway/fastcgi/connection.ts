@@ -60,7 +60,10 @@ export class Connection implements Channel, WireListener {
 
   onData(chunk: Buffer): void {
     this.#quiet = 0;
-    if (this.#reader.write(chunk)) return;
+    const isFastCgi = this.#reader.write(chunk);
+    // Only now: a script may answer at once, and its connection closes cleanly if the end of its input has been seen.
+    for (const call of this.#calls.values()) call.startIfReady();
+    if (isFastCgi) return;
     writeLog(
       "tscgi: closed a connection that does not speak FastCGI. Use fastcgi_pass or fcgi://, not an HTTP proxy.\n",
     );
@@ -93,7 +96,7 @@ export class Connection implements Channel, WireListener {
     const closes = last && this.#closing && this.#calls.size === 0;
     // nginx would reuse a kept connection before it notices the close, unless something follows the reply.
     if (closes && call.keepConnection && this.#draining) records.push([fcgi.STDOUT, fcgi.NOTHING]);
-    const sent = wire.write(fcgi.encodeRecords(id, records));
+    const sent = wire.write(id, records);
     // Closing with input unread would reset the connection, and the reply with it.
     if (closes && call.inputEnded && wire.flushed) wire.destroy();
     else if (closes) wire.end();
@@ -129,6 +132,6 @@ export class Connection implements Channel, WireListener {
       fcgi.eachNameValue(content, (name) => asked.add(name));
       reply = [fcgi.GET_VALUES_RESULT, fcgi.encodeNameValues([...VALUES].filter(([name]) => asked.has(name)))];
     }
-    this.#wire.write(fcgi.encodeRecords(0, [reply]));
+    this.#wire.write(0, [reply]);
   }
 }

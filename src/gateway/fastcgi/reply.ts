@@ -29,7 +29,7 @@ export class Reply implements Sink {
 
   write(data: string | Buffer, last: boolean): boolean {
     const records: fcgi.FastCgiRecord[] = [];
-    if (data.length > 0) records.push([fcgi.STDOUT, typeof data === "string" ? Buffer.from(data) : data]);
+    if (data.length > 0) records.push([fcgi.STDOUT, data]);
     if (last) {
       if (this.#logged) records.push([fcgi.STDERR, fcgi.NOTHING]);
       records.push([fcgi.STDOUT, fcgi.NOTHING], COMPLETE);
@@ -53,6 +53,6 @@ export class Reply implements Sink {
     if (text === "") return;
     const heard = !this.#finished && this.serverLogs;
     this.#logged ||= heard;
-    if (!heard || !this.#channel.send(this.#id, [[fcgi.STDERR, Buffer.from(text)]], false)) writeLog(text);
+    if (!heard || !this.#channel.send(this.#id, [[fcgi.STDERR, text]], false)) writeLog(text);
   }
 }

@@ -1,5 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { Socket } from "node:net";
+import { encodeBriefly, type FastCgiRecord, keepable } from "../../codec/fastcgi.js";
 import { drained } from "../../system/drained.js";
 import { type RawConnection, socketOf } from "../../system/internals/accept.js";
 
@@ -87,15 +88,16 @@ export class Wire {
   }
 
   /** Returns false if the other end has gone. */
-  write(bytes: Buffer): boolean {
+  write(id: number, records: FastCgiRecord[]): boolean {
     if (!this.writable) return false;
+    const bytes = encodeBriefly(id, records);
     let sent = 0;
     try {
       if (this.flushed && this.#fd !== undefined) sent = writeSync(this.#fd, bytes);
     } catch {
       // No room, or a failure that the socket will meet too.
     }
-    if (sent < bytes.length) this.watch().write(bytes.subarray(sent));
+    if (sent < bytes.length) this.watch().write(keepable(bytes.subarray(sent)));
     return !this.#socket?.errored;
   }
 

@@ -9,20 +9,32 @@ export class Run {
   readonly #scope: Scope;
   #isDue = false;
 
-  constructor(exchange: Exchange, kind: "script" | "handler", code: () => Promise<unknown>) {
+  /** `code` gives a promise only if it has to wait. */
+  constructor(exchange: Exchange, kind: "script" | "handler", code: () => unknown) {
     this.#exchange = exchange;
     this.#scope = new Scope(kind, exchange.request.env, exchange);
     this.#scope.onActivity = () => this.check();
     exchange.defer(() => this.#scope.release());
     this.#scope.run(() => {
-      code().then(
-        () => {
-          exchange.noteReturn(kind);
-          this.check();
-        },
-        (error) => reportFailure(error, exchange),
-      );
+      try {
+        const result = code();
+        if (result instanceof Promise) {
+          result.then(
+            () => this.#returned(kind),
+            (error) => reportFailure(error, exchange),
+          );
+        } else this.#returned(kind);
+      } catch (error) {
+        reportFailure(error, exchange);
+      }
     });
+  }
+
+  #returned(kind: "script" | "handler"): void {
+    this.#exchange.noteReturn(kind);
+    // Code that has made no promise and no callback has nothing left to run or to reject, so no turn is waited for.
+    if (this.#scope.hasScheduled) this.check();
+    else this.#exchange.report("nothing", exitRequest);
   }
 
   /** Reports to the exchange, after this turn's promises and their unhandled rejections. */

@@ -27,6 +27,8 @@ export class Scope {
   readonly changes: Changes | undefined;
   /** Called after each callback of a tracked resource. */
   onActivity: (() => void) | undefined;
+  /** Whether its code has made a promise, or anything else that could call back. */
+  hasScheduled = false;
   #env: Env;
   #exchange: Exchange | undefined;
   #tracked: Map<number, { type: string; resource: Resource; ran: boolean; since: number }> | undefined;
@@ -131,6 +133,7 @@ export function enableScopes(): void {
       const scope = currentScope();
       if (!scope) return;
       resource[SCOPE] = scope;
+      scope.hasScheduled = true;
       if (!resources.isFleeting(type)) scope.track(id, type, resource);
     },
     after(id) {
@@ -154,6 +157,7 @@ export function enableScopes(): void {
     const [scope, handle] = [currentScope(), parts[0]];
     if (!scope || !handle?.[SCOPE] || handle[SCOPE] === scope) return;
     for (const part of parts) part[SCOPE] = scope;
+    scope.hasScheduled = true;
     scope.track(id, "TCPWRAP", handle);
   });
 }

@@ -13,7 +13,7 @@ import { followTimeZone } from "./time-zone.js";
 import { applyChanges } from "./variables.js";
 
 /** A script's top level with its own modules. The default export comes in a box, since it may look like a promise. */
-type TopLevel = (bound: RequestBound) => Promise<{ handler: unknown }>;
+type TopLevel = (bound: RequestBound) => { handler: unknown } | Promise<{ handler: unknown }>;
 
 /** A script as it is built into a host. */
 export interface BuiltScript extends ScriptInfo {
@@ -60,7 +60,10 @@ export class ResidentScript {
   }
 
   start(exchange: Exchange): Run {
-    if (this.info.hasHandler) return new Run(exchange, "handler", () => this.#runHandler(exchange));
+    if (this.info.hasHandler) {
+      const call = () => this.#runHandler(exchange);
+      return new Run(exchange, "handler", () => (this.#setUp ? call() : this.#awaitSetUp(exchange).then(call)));
+    }
     const run = (topLevel: TopLevel) => {
       this.#restore(exchange.request.env);
       return topLevel(new RequestBound(exchange));
@@ -98,13 +101,16 @@ export class ResidentScript {
     return this.#loading;
   }
 
-  async #runHandler(exchange: Exchange): Promise<void> {
-    // One request runs the top level while the others wait. If it fails, the next one tries.
+  /** One request runs the top level while the others wait. If it fails, the next one tries. */
+  async #awaitSetUp(exchange: Exchange): Promise<void> {
     while (!this.#setUp && !exchange.ended) await (this.#settingUp ?? this.#runTopLevel(exchange));
-    if (!this.#setUp || exchange.ended) return;
+  }
+
+  #runHandler(exchange: Exchange): unknown {
+    if (!this.#setUp || exchange.ended) return undefined;
     this.#restore(exchange.request.env);
     if (this.#setUp.errorHandler) exchange.onError(this.#setUp.errorHandler);
-    await runHandler(this.#setUp.handler, exchange);
+    return runHandler(this.#setUp.handler, exchange);
   }
 
   async #runTopLevel(exchange: Exchange): Promise<void> {

@@ -30,6 +30,8 @@ const { root, out } = await buildProject(
     "fetches.ts": "fetch(FORM.url).then((response) => response.text()).then((text) => Utils.sendText(text));",
     "file.ts": "Utils.sendFile(FORM.path);",
     "endless.ts": `export default () => new Response(new ReadableStream({ pull: (it) => it.enqueue(new Uint8Array(65536)), cancel: () => console.error("cancelled") }));`,
+    "letters.ts":
+      "Utils.sendHeader(); Utils.flush(); for (let n = 0; n < 50; n++) Utils.print(FORM.letter.repeat(40_000));",
     "spin.ts": "for (;;);",
     "never.ts": "await new Promise(() => {});",
     "admin/where.ts": "Utils.sendJson([process.cwd(), import.meta.url, Utils.getPathInfo()]);",
@@ -190,6 +192,16 @@ describe("a FastCGI host", async () => {
     assert.ok(fcgi.memoryOf(worker) < memory + 40);
     for (const socket of readers) socket.destroy();
     await until(() => descriptors() <= open && host.stderr.includes("cancelled"));
+  });
+
+  it("keeps a slow reader's reply apart from those that overtake it", async () => {
+    const slow = fcgi.client(host.address);
+    slow.socket.pause();
+    const late = slow.send(fcgi.request("letters", { QUERY_STRING: "letter=a" }));
+    await sleep(100);
+    assert.ok((await host.call("letters", { QUERY_STRING: "letter=b" })).text === "b".repeat(2e6));
+    slow.socket.resume();
+    assert.ok((await late).text === "a".repeat(2e6));
   });
 
   it("spools a large body to a file with no name, and drops it when the client leaves", async () => {
