@@ -128,6 +128,18 @@ it("has the secret in no built file", () => {
   );
 });
 
+it("puts no part of the toolkit in a script that does not import it", () => {
+  const signs = { session: "tscgi_session", form: "aria-invalid", router: "must be a method in capitals" };
+  const parts = (file) =>
+    Object.keys(signs).filter((part) => readFileSync(join(dist, "cgi-bin", file), "latin1").includes(signs[part]));
+  assert.deepEqual(["bare.cgi", "replies.cgi", "plain.cgi", "routed.cgi"].map(parts), [
+    [],
+    ["session"],
+    ["session", "form"],
+    ["session", "form", "router"],
+  ]);
+});
+
 describe("two hosts behind one nginx upstream", needs(NGINX), () => {
   /** `/files/…` keeps sessions in a folder, and `/empty` is a page on which to put a form. */
   async function front(t) {

@@ -67,6 +67,10 @@ const FIELDS = {
     [z.coerce.number().optional(), v.optional(v.pipe(v.string(), v.transform(Number))), "string.numeric.parse?"],
     { "a=2": 2, "a=": undefined },
   ],
+  "a nullable choice": [
+    [z.enum(["x"]).nullable(), v.nullable(v.picklist(["x"])), "'x' | null"],
+    { "a=": null, "a=x": "x" },
+  ],
   "a bigint": [[z.bigint(), v.bigint(), "bigint"], { "a=9007199254740993": 9007199254740993n, "a=1.5": REFUSED }],
   "a box": [
     [z.boolean(), v.boolean(), "boolean"],
@@ -218,6 +222,34 @@ describe("readForm", () => {
     const form = await read(schema, "title=Tea&_csrf=x&_charset_=utf-8");
     form.addError("title", "Taken");
     assert.deepEqual(state(form), [false, true, undefined, { title: ["Taken"] }]);
+  });
+
+  it("gives the author's own message for a field that was left blank", async () => {
+    for (const schema of [
+      z.object({ text: z.string().min(1, "A"), number: z.number("B"), radio: z.enum(["x"], "C") }),
+      v.object({ text: v.pipe(v.string(), v.nonEmpty("A")), number: v.number("B"), radio: v.picklist(["x"], "C") }),
+    ]) {
+      assert.deepEqual(plain((await read(schema, "text=&number=")).errors), {
+        text: ["A"],
+        number: ["B"],
+        radio: ["C"],
+      });
+    }
+  });
+
+  it("reads a number or a blank, where the schema takes both", async () => {
+    const [inZod, inValibot] = [z.number().or(z.literal("")), v.union([v.number(), v.literal("")])];
+    for (const schema of [z.object({ a: inZod, b: inZod }), v.object({ a: inValibot, b: inValibot })]) {
+      assert.deepEqual((await read(schema, "a=&b=2")).value, { a: "", b: 2 });
+    }
+  });
+
+  it("makes nothing up for a blank or missing field", async () => {
+    const schema = z.object({ a: z.coerce.string(), b: z.string(), constructor: z.string().optional() });
+    assert.deepEqual(plain((await read(schema, "a=&b=undefined")).value), { a: "", b: "undefined" });
+    const validate = (value) =>
+      value.a === undefined || value.a.length < 3 ? { issues: [{ message: "Short", path: ["a"] }] } : { value };
+    assert.deepEqual(plain((await read({ "~standard": { validate } }, "a=")).errors), { a: ["Short"] });
   });
 
   it("nests 32 levels and no more", async () => {

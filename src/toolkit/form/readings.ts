@@ -31,9 +31,11 @@ export function wantedTypes(issue: Issue): Type[] {
   return (Object.keys(TYPE_WORDS) as Type[]).filter((type) => TYPE_WORDS[type].test(words));
 }
 
-function expectation(issue: Issue): string {
+/** What an issue says was expected, in its library's words. Empty if it does not say. */
+export function expectation(issue: Issue): string {
   if (issue.kind === "validation") return "";
-  if (Array.isArray(issue.values)) return issue.values.map((value) => typeof value).join("\n");
+  if (Array.isArray(issue.values))
+    return issue.values.map((value) => (typeof value === "string" ? '""' : typeof value)).join("\n");
   if (issue.code === "invalid_union" && Array.isArray(issue.errors)) {
     const branches: Issue[] = issue.errors.flat();
     return branches.map((branch) => (branch.path?.length ? "" : expectation(branch))).join("\n");

@@ -1,8 +1,9 @@
 // A form's fields as nested values, each of which can be read in another way when the schema refuses it.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Fields, Value } from "../../request/fields.js";
+import { isRecord } from "../shared.js";
 import { isUnsafe, keysOf, MAX_DEPTH, memberName, TOO_DEEP } from "./names.js";
-import { convert, isFailedConversion, type Type, wantedTypes } from "./readings.js";
+import { convert, expectation, isFailedConversion, type Type, wantedTypes } from "./readings.js";
 
 /** Leaves a key out, which for some schemas is not the same as `undefined`. */
 const ABSENT = Symbol("absent");
@@ -45,6 +46,17 @@ export class Slot {
     if (!this.#members) return this.#reading;
     const entries = [...this.#members].map(([key, member]) => [key, member.value()]);
     return Object.fromEntries(entries.filter(([, value]) => value !== ABSENT));
+  }
+
+  /** Reads a blank as `""` where a schema that converts values has made the word "undefined" of it. False if none has. */
+  mend(output: unknown): boolean {
+    if (this.#members && isRecord(output)) {
+      let isMended = false;
+      for (const [key, member] of this.#members) isMended = member.mend(output[key]) || isMended;
+      return isMended;
+    }
+    if (this.#items && Array.isArray(output)) return this.#items.filter((item, at) => item.mend(output[at])).length > 0;
+    return output === "undefined" && (this.#reading ?? ABSENT) === ABSENT && this.#read("");
   }
 
   /** The slot that an issue's path leads to, or the last one on the way. A group gets a slot for a missing member. */
@@ -93,15 +105,24 @@ export class Slot {
       if (this.#items || this.#members) return true;
     }
     if (this.#reading === false) return false;
-    // valibot names a key's type only once the key is there. The last reading is the one whose message is shown.
-    const isText = types.every((type) => type === "string");
-    if (this.#reading === ABSENT && !this.#untried && types.length === 0) this.#reading = undefined;
-    else {
-      this.#untried ??= this.#sent === undefined ? [ABSENT] : isText ? ["", null, ""] : [null, ABSENT];
-      if (this.#untried.length === 0) return false;
-      this.#reading = this.#untried.shift();
+    // valibot names a key's type, and gives the author's message for it, only once the key is there.
+    // And a key such as "constructor" is missing only if it hides the inherited one.
+    if (this.#reading === ABSENT && !this.#untried && (types.length === 0 || this.name in Object.prototype)) {
+      this.#reading = undefined;
+      return true;
     }
+    this.#untried ??= this.#otherReadings(issue, types);
+    if (this.#untried.length === 0) return false;
+    this.#reading = this.#untried.shift();
     return true;
+  }
+
+  /** For a blank or missing field. If all are refused, the last is the one whose message is shown. */
+  #otherReadings(issue: StandardSchemaV1.Issue, types: Type[]): unknown[] {
+    if (this.#sent === undefined) return [this.#reading];
+    // A schema that does not say what it expects may be written by hand, and not ready for null.
+    if (expectation(issue) === "") return [""];
+    return types.every((type) => type === "string") ? ["", null, ""] : [null, "", this.#reading];
   }
 
   #read(value: unknown): boolean {

@@ -5,7 +5,7 @@ import { CSRF_FIELD, isRecord } from "../shared.js";
 import { MAX_DEPTH, memberName, TOO_DEEP } from "./names.js";
 import { Slot } from "./tree.js";
 
-/** The most times that a schema runs for one form. A flat form needs up to five, and each level of nesting two more. */
+/** The most times that a schema runs for one form. A flat form needs up to six, and each level of nesting two more. */
 const MAX_ROUNDS = 16;
 
 export interface Verdict {
@@ -21,6 +21,7 @@ export async function validateFields(schema: StandardSchemaV1, fields: Fields): 
   const root = Slot.of(own, (name, message) => problems.push([name, message]));
   for (let round = 1; ; round++) {
     const result = await schema["~standard"].validate(root.value());
+    if (!result.issues && round < MAX_ROUNDS && root.mend(result.value)) continue;
     if (!result.issues) return { value: result.value, problems };
     const found = Array.from(result.issues, (issue) => ({ issue, ...root.follow(pathOf(issue)) }));
     const changed = new Set<Slot>();

@@ -1,0 +1,3 @@
+import { html } from "tscgi";
+
+Utils.sendHtml(html`<p>${FORM.name}</p>`);
