@@ -1,0 +1,74 @@
+// What each opt-in entry adds to a cold request, beside a script that does the same work by hand.
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { GET, parseReply, post, URLENCODED } from "../test/support/cgi.ts";
+import { buildProject, ROOT, tempFolder } from "../test/support/tools.ts";
+import { median, ratio, table, takeTurns } from "./measure.ts";
+import { form, greeting } from "./work.ts";
+
+const ROUNDS = Number(process.env.ROUNDS ?? 300);
+
+const byPath = (n) => ({ ...greeting(n), query: "", path: `/hello/Ada & ${n}` });
+const sticky = (n) => ({ ...form(n), reply: `<input type="text" name="name" id="name" value="Ada ${n}">` });
+const WORK = {
+  path: byPath,
+  router: byPath,
+  rou3: byPath,
+  field: sticky,
+  form: sticky,
+  crypto: greeting,
+  session: greeting,
+  files: greeting,
+};
+
+/** What is measured, its script, the one that it is set against, and the most that it may add in milliseconds. */
+const ROWS = [
+  ["`tscgi/router`, 10 routes", "router", "path", 2],
+  ["`tscgi/form`, 20 fields", "form", "field", 2],
+  ["`tscgi/session`, read and written", "session", "crypto", 2],
+  ["The same with `fileStore`", "files", "crypto"],
+  ["rou3's matching alone, 10 routes", "rou3", "path"],
+];
+
+export async function run() {
+  const { cgi } = await buildProject(join(ROOT, "bench/toolkit"));
+  const variables = { ...GET, TSCGI_SECRET: "s".repeat(32), SESSIONS: tempFolder() };
+  const times = {};
+  const contender = (name) => {
+    let HTTP_COOKIE = "";
+    times[name] = [];
+    return (round) => {
+      const { path = "", query, body, reply } = WORK[name](round);
+      const env = {
+        ...variables,
+        PATH_INFO: path,
+        QUERY_STRING: query,
+        HTTP_COOKIE,
+        ...(body && post(URLENCODED, body)),
+      };
+      const startedAt = performance.now();
+      const { stdout, stderr } = spawnSync(cgi(name), { env, input: body });
+      times[name].push(performance.now() - startedAt);
+      const { text, header } = parseReply(stdout);
+      assert.equal(text, reply, `${name}: ${stderr}`);
+      HTTP_COOKIE = header("Set-Cookie")?.split(";")[0] ?? HTTP_COOKIE;
+      return { ms: times[name].at(-1) };
+    };
+  };
+  const results = await takeTurns(ROUNDS, Object.fromEntries(Object.keys(WORK).map((name) => [name, contender(name)])));
+
+  const code = (name) => readFileSync(cgi(name), "latin1");
+  for (const name of ["path", "field", "crypto"])
+    assert.doesNotMatch(code(name), /tscgi_session|aria-invalid|trustedOrigins/);
+  const rows = ROWS.map(([title, name, peer, limit]) => {
+    // Round by round, since the machine's speed drifts by more than what is measured.
+    const added = median(times[name].map((ms, round) => ms - times[peer][round]));
+    if (added > limit) process.exitCode = 1;
+    const kilobytes = (code(name).length - code(peer).length) / 1000;
+    const verdict = limit ? `${limit}${added > limit ? ": MISSED" : ""}` : "";
+    return [title, added.toFixed(1), verdict, ratio(results[name].ms, results[peer].ms), kilobytes.toFixed(0)];
+  });
+  table("Sessions, forms and routes", ["Work", "ms more", "At most", "To the script by hand", "kB more"], rows);
+}

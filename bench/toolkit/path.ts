@@ -1,0 +1,3 @@
+import { hello } from "./_shared.ts";
+
+export default async () => Utils.sendHtml(hello(Utils.getPathInfo().split("/")[2]));
