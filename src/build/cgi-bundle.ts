@@ -6,6 +6,7 @@ import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { type Compiled, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
+import { CACHE } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
 import type { Survey } from "./packages/survey.js";
@@ -30,6 +31,8 @@ export interface BundleOptions extends Neighbours {
   location?: string;
   /** Whether it is for Bun, and no use to Node. */
   bun?: boolean;
+  /** Whether it is for development. It then keeps no code cache, and is otherwise loaded in the same way. */
+  scratch?: boolean;
 }
 
 export function scriptInfo({ script, hasHandler }: Survey): ScriptInfo {
@@ -49,7 +52,7 @@ export async function enablingNodeApps(module: GeneratedModule): Promise<string>
 }
 
 /** A module of its own, so that it has run before the script and its packages load. */
-async function startModule(survey: Survey, { site, place }: Neighbours): Promise<GeneratedModule> {
+async function startModule(survey: Survey, { site, place, bun }: BundleOptions): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
   if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
@@ -58,7 +61,10 @@ async function startModule(survey: Survey, { site, place }: Neighbours): Promise
   addPackageLookup(start, [survey], place);
   const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
-  return start.add(`export const __tscgi_run=${run}`);
+  start.add(`export const __tscgi_run=${run}`);
+  if (bun || !survey.script.codeCache) return start;
+  // Only the finished code shows whether it can go behind the loader.
+  return start.add(`if(typeof ${CACHE}=="object")${start.call(cold, "trainCodeCache", "__tscgi_run", CACHE)}`);
 }
 
 function mainModule({ script, hasHandler }: Survey): GeneratedModule {
@@ -87,11 +93,13 @@ export async function bundleCgi(survey: Survey, options: BundleOptions): Promise
     sources: ownSources([script.file, ...compiled.inputs], root),
     external,
     envFile: script.envFile,
+    codeCache: script.codeCache ? undefined : false,
     link: script.path === script.file ? undefined : relative(root, script.path),
     ...options.record,
   };
   const prelude = options.location
     ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
     : `var ${BUNDLE}=__filename;`;
-  return { ...compiled, code: toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node" }) };
+  const loader = bun || !script.codeCache ? undefined : options.scratch ? "uncached" : "cached";
+  return { ...compiled, code: toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node", loader }) };
 }

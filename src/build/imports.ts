@@ -30,10 +30,12 @@ export function liftImports(code: string): { body: string; imports: Import[] } {
   return { body, imports };
 }
 
-/** CommonJS declarations for imports of Node's own modules. Each is required once: a `require` takes time. */
+/** CommonJS declarations for imports of Node's own modules. The slower `require` only reports one that is missing. */
 export function asRequires(imports: Import[]): string {
   const paths = [...new Set(imports.map(({ path }) => path))];
-  const declarations = paths.map((path, index) => `__tscgi_${index}=require("${path}")`);
+  const declarations = paths.map(
+    (path, index) => `__tscgi_${index}=process.getBuiltinModule("${path}")??require("${path}")`,
+  );
   for (const { path, defaultName, namespace, named } of imports) {
     const module = `__tscgi_${paths.indexOf(path)}`;
     if (defaultName) declarations.push(`${defaultName}=${module}`);

@@ -59,18 +59,24 @@ export interface BuildSettings {
   include: string[];
   /** Variables to load before the script. */
   envFile: string | undefined;
+  /** Whether a cold script keeps its compiled code between requests. */
+  codeCache: boolean;
 }
 
 type AllSettings = Settings & BuildSettings;
 
-const DEFAULT_BUILD_SETTINGS: BuildSettings = { external: [], include: [], envFile: undefined };
+const DEFAULT_BUILD_SETTINGS: BuildSettings = { external: [], include: [], envFile: undefined, codeCache: true };
 
-function parseBuildSetting(name: string, value: unknown, label: string): string | string[] {
+function parseBuildSetting(name: string, value: unknown, label: string): string | string[] | boolean {
   const wrong = (expected: string) => new TypeError(`${label} must be ${expected}, not ${JSON.stringify(value)}.`);
   const isText = (it: unknown): it is string => typeof it === "string" && it.trim() !== "" && !it.includes("\0");
   if (name === "envFile") {
     if (isText(value)) return value;
     throw wrong('the path of a file, such as ".env"');
+  }
+  if (name === "codeCache") {
+    if (typeof value === "boolean") return value;
+    throw wrong("true or false");
   }
   const list = [value].flat();
   if (name === "external") {
@@ -108,7 +114,7 @@ export class Project {
   }
 
   settingsFor(name: string): Settings {
-    const { external, include, envFile, ...settings } = {
+    const { external, include, envFile, codeCache, ...settings } = {
       ...DEFAULT_SETTINGS,
       ...this.#shared,
       ...this.#perScript.get(name),
@@ -123,6 +129,7 @@ export class Project {
       external: [...(shared.external ?? []), ...(own.external ?? [])],
       include: [...(shared.include ?? []), ...(own.include ?? [])],
       envFile: own.envFile ?? shared.envFile,
+      codeCache: own.codeCache ?? shared.codeCache ?? DEFAULT_BUILD_SETTINGS.codeCache,
     };
   }
 

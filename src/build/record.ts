@@ -19,6 +19,8 @@ export interface BuildRecord {
   link?: string | undefined;
   /** The setting, as it was given. */
   envFile?: string | undefined;
+  /** Whether a script was built with that setting off. */
+  codeCache?: false | undefined;
   /** The shipped packages' folder, from the bundle's, and the paths in it that the bundle needs. */
   shipped?: { folder: string; paths: string[] } | undefined;
 }

@@ -5,6 +5,8 @@ import { type Compiled, isRuntimeFile, META } from "./esbuild.js";
 import { BUNDLE, callCopy, data, LINES } from "./generated.js";
 import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";
+import { FOR_LOADER, withLoader } from "./loader.js";
+import { hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
 import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
 import { renamed, restoreName } from "./mend/names.js";
 import {
@@ -29,6 +31,8 @@ export interface Wrapping {
   record: BuildRecord;
   /** A host is for Node, which may read it as an ES module. */
   runtime: "node" | "bun" | "host";
+  /** Whether the code goes behind the loader, and whether that keeps a cache. */
+  loader?: "cached" | "uncached" | undefined;
 }
 
 interface SourceMap {
@@ -45,37 +49,48 @@ function sourcePaths({ sources }: SourceMap, root: string): (string | undefined)
   });
 }
 
-/** Undoes what bundling has changed: names, and sloppy mode. Code that has neither fault is not even parsed. */
-function mend(code: string, from: Origin[], texts: (string | undefined)[]): { main: Piece[]; sloppy?: Piece[] } {
+interface Mended {
+  main: Piece[];
+  sloppy: Piece[] | undefined;
+  suitsLoader: boolean;
+}
+
+/** Undoes what bundling or the loader would change: names, sloppy mode and `import()`. Code that has none is not parsed. */
+function mend(code: string, from: Origin[], texts: (string | undefined)[], wantsLoader: boolean): Mended {
   const lines = texts.map((text) => text?.split(/\r\n|[\n\r\u2028\u2029]/));
   const names = renamed(code, from, (source) => lines[source]);
   const edits: Edit[] = [];
+  const imports: Edit[] = [];
   const modules: SloppyModule[] = [];
-  if (names.size > 0 || MAY_BE_SLOPPY.test(code)) {
+  let suitsLoader = wantsLoader;
+  if (names.size > 0 || MAY_BE_SLOPPY.test(code) || (wantsLoader && MAY_IMPORT.test(code))) {
     walk(parseModule(code), (node, above) => {
       edits.push(...restoreName(node, above.at(-1), names));
+      imports.push(...importByLoader(node));
+      suitsLoader &&= !hidesImport(node, code);
       const module = sloppyModule(node, above);
       if (module) modules.push(module);
     });
   }
+  if (suitsLoader) edits.push(...imports);
   const inOrder = (list: Edit[]) => list.sort((a, b) => a.start - b.start);
   const main = edited(0, code.length, inOrder([...modules.map(leaveStub), ...edits]));
-  return modules.length > 0 ? { main, sloppy: movedCode(modules, inOrder(edits)) } : { main };
+  return { main, sloppy: modules.length > 0 ? movedCode(modules, inOrder(edits)) : undefined, suitsLoader };
 }
 
 /**
  * Turns a compiled ES module into one CommonJS file, less its `#!` line. The code becomes the body of an async
  * function, which keeps top-level await and makes a throw an unhandled rejection for the bootstrap to report.
  */
-export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime }: Wrapping): string {
+export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime, loader }: Wrapping): string {
   const { body, imports } = liftImports(compiled.code);
   const map: SourceMap = JSON.parse(compiled.map);
   const paths = sourcePaths(map, root);
   const from = origins(body, map.mappings);
   const texts = paths.map((path, index) => (path && map.sourcesContent[index]) ?? undefined);
-  const { main, sloppy } = mend(body, from, texts);
+  const { main, sloppy, suitsLoader } = mend(body, from, texts, loader !== undefined);
   const finished = runtime === "bun" && isAscii(prelude + body + paths.join());
-  const [open, close] = finished ? FINISHED_FOR_BUN : ["", ""];
+  const [open, close] = finished ? FINISHED_FOR_BUN : suitsLoader ? FOR_LOADER : ["", ""];
   const sloppyCode = runtime === "host" ? callCopy(keptSloppy, SLOPPY_CODE, BUNDLE, data(3)) : SLOPPY_CODE;
   const { text, origins: moved } = assemble(
     [
@@ -90,5 +105,6 @@ export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime 
     from,
   );
   const table = data(lineTable(text, moved, paths));
-  return `${text}\nfunction ${LINES}(){return ${data(table)}}${close}\n${recordLine(record)}`;
+  const code = `${text}\nfunction ${LINES}(){return ${data(table)}}${close}`;
+  return `${suitsLoader ? withLoader(code, loader === "cached") : code}\n${recordLine(record)}`;
 }

@@ -27,7 +27,7 @@ export class ScratchBuilds {
 
   /** The program that runs `script` as it is now, in its source folder. */
   async program(script: Script): Promise<Build["program"]> {
-    const key = JSON.stringify([script.file, script.settings, script.external, script.envFile]);
+    const key = JSON.stringify([script.file, script.settings, script.external, script.envFile, script.codeCache]);
     const known = this.#builds.get(key);
     const last = await known?.catch(() => undefined);
     if (last && isCurrent(last)) return last.program;
@@ -40,7 +40,7 @@ export class ScratchBuilds {
     const startedAt = Date.now();
     const file = `${withoutEnding(script.file)}.cgi`;
     const survey = await surveyScript(script, this.#external);
-    const { code, inputs } = await bundleCgi(survey, { location: file, site: script.project.root });
+    const { code, inputs } = await bundleCgi(survey, { location: file, site: script.project.root, scratch: true });
     if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
     writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });

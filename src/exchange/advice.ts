@@ -1,13 +1,13 @@
-type Adviser = (error: Error) => string | undefined;
+type Adviser = (error: NodeJS.ErrnoException) => string | undefined;
 
-let adviser: Adviser | undefined;
+const advisers: Adviser[] = [];
 
-/** Lets a part that most scripts do without explain errors in the log. */
-export function provideAdvice(given: Adviser): void {
-  adviser = given;
+/** Lets a part that not every script has explain errors in the log. */
+export function provideAdvice(adviser: Adviser): void {
+  advisers.push(adviser);
 }
 
 /** What to do about `error`, if that is known. */
 export function adviceFor(error: Error): string | undefined {
-  return adviser?.(error);
+  return advisers.map((adviser) => adviser(error)).find(Boolean);
 }

@@ -1,10 +1,13 @@
 /**
- * Where a bundle's code came from. Each row is `[bundle line, bundle column, file, line, column]`, in order, and holds
- * until the next. Lines and columns count from 1. Column 0 is unknown, and file -1 is tscgi's own code.
+ * `[bundle line, bundle column, file, line, column]`, which holds until the next row. Lines and columns count from 1.
+ * Column 0 is unknown, and file -1 is tscgi's own code.
  */
+export type Row = [number, number, number, number, number];
+
+/** Where a bundle's code came from. A block has the place of its first row, then its rows as a source map has segments. */
 export interface LineTable {
   files: string[];
-  rows: [number, number, number, number, number][];
+  blocks: [line: number, column: number, rows: string][];
 }
 
 /** Makes every stack trace name the source files. `json` is only called for the first trace that is read. */
@@ -29,7 +32,28 @@ export function mapStackTraces(bundle: string, json: () => string): void {
   };
 }
 
-function locate({ files, rows }: LineTable, line: number, column: number): string | undefined {
-  const row = rows.findLast((it) => it[0] < line || (it[0] === line && it[1] <= column));
+function locate({ files, blocks }: LineTable, line: number, column: number): string | undefined {
+  const hasBegun = (it: [number, number, ...unknown[]]) => it[0] < line || (it[0] === line && it[1] <= column);
+  const block = blocks.findLast(hasBegun);
+  const row = block && decodeRows(block[2]).findLast(hasBegun);
   return row && row[2] >= 0 ? `${files[row[2]]}:${row[3]}${row[4] ? `:${row[4]}` : ""}` : undefined;
+}
+
+const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+/** Each number is a base64 VLQ (ECMA-426), and the difference from the one above it. */
+function decodeRows(text: string): Row[] {
+  const row: Row = [0, 0, 0, 0, 0];
+  return text.split(",").map((segment) => {
+    for (let at = 0, field = 0, value = 0, shift = 0; at < segment.length; at++) {
+      const digit = DIGITS.indexOf(segment.charAt(at));
+      value |= (digit & 31) << shift;
+      shift += 5;
+      if (digit & 32) continue;
+      row[field] = (row[field] as number) + (value & 1 ? -(value >>> 1) : value >>> 1);
+      field++;
+      value = shift = 0;
+    }
+    return [...row];
+  });
 }

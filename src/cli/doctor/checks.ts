@@ -7,6 +7,7 @@ import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../bui
 import { readRecord } from "../../build/record.js";
 import { terminal } from "../../terminal/terminal.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
+import { checkCodeCache } from "./code-cache.js";
 import { checkEnvFile } from "./env-file.js";
 import { checkPackages } from "./packages.js";
 import { BUILD_AGAIN, type Problem } from "./problem.js";
@@ -87,6 +88,7 @@ function* checkBundle(file: string, text: string, deployment: Deployment): Gener
   }
   yield* checkPackages(file, record, interpreterOf(firstLine).path, deployment.user);
   yield* checkEnvFile(file, record, deployment.user);
+  if (record.codeCache !== false) yield* checkCodeCache(deployment.user);
   yield* checkUploadDir(record.settings?.uploadDir, deployment.user);
   if (deployment.project) yield* checkScriptIsCurrent(file, record, deployment.project);
 }

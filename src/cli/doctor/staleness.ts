@@ -26,8 +26,11 @@ function changedSetting(name: string, built: unknown, project: Project): string 
 export function* checkScriptIsCurrent(file: string, record: BuildRecord, project: Project): Generator<Problem> {
   // A deployed copy has no sources to compare with.
   if (!record.sources[0] || !existsSync(join(project.root, record.sources[0]))) return;
-  const { external, envFile } = project.buildSettingsFor(record.name ?? "");
-  const builtAsSet = envFile === record.envFile && external.every((name) => record.external.includes(name));
+  const { external, envFile, codeCache } = project.buildSettingsFor(record.name ?? "");
+  const builtAsSet =
+    envFile === record.envFile &&
+    codeCache === (record.codeCache ?? true) &&
+    external.every((name) => record.external.includes(name));
   const cause =
     changedSource(file, record, project) ?? changedSetting(record.name ?? "", builtAsSet && record.settings, project);
   if (cause) yield { what: `The build of ${record.name}.cgi is stale: ${cause} has changed since.`, fix: BUILD_AGAIN };

@@ -6,6 +6,7 @@ import { loadEnvFile } from "../../system/env-file.js";
 import { startCgi } from "../cgi/start.js";
 
 export { mapStackTraces } from "../../system/stack-trace.js";
+export { trainCodeCache } from "../cgi/code-cache.js";
 export { finishWithHandler } from "../cgi/default-export.js";
 export { explainPackageFailures } from "./package-failure.js";
 export { startCgi };

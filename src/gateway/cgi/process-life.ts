@@ -11,7 +11,13 @@ export function watchProcess(exchange: Exchange, served: boolean): void {
     exchange.exit();
   };
   // The script's own exit listeners may still print, so this one joins last.
-  const joinExit = () => process.off("exit", onExit).once("exit", onExit);
+  let joined = false;
+  const joinExit = () => {
+    // Node compiles each of its functions on first use, so one that is not called saves time.
+    if (joined) process.off("exit", onExit);
+    joined = true;
+    process.on("exit", onExit);
+  };
   process.exit = (code) => {
     if (!exiting) joinExit();
     return exitProcess(code ?? process.exitCode);
