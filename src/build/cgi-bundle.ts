@@ -6,7 +6,7 @@ import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { type Compiled, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
-import { CACHE } from "./loader.js";
+import { CACHE, hasLoader } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
 import type { Survey } from "./packages/survey.js";
@@ -74,8 +74,8 @@ function mainModule({ script, hasHandler }: Survey): GeneratedModule {
   return main.add(`import __tscgi_handler from${data(script.file)}`, `await ${finish}`);
 }
 
-/** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. */
-export async function bundleCgi(survey: Survey, options: BundleOptions): Promise<Bundle> {
+/** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. `notes` are for the report. */
+export async function bundleCgi(survey: Survey, options: BundleOptions): Promise<Bundle & { notes: string[] }> {
   const { script, external } = survey;
   const { root } = script.project;
   const { place, bun } = options;
@@ -101,5 +101,7 @@ export async function bundleCgi(survey: Survey, options: BundleOptions): Promise
     ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
     : `var ${BUNDLE}=__filename;`;
   const loader = bun || !script.codeCache ? undefined : options.scratch ? "uncached" : "cached";
-  return { ...compiled, code: toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node", loader }) };
+  const code = toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node", loader });
+  const note = "It starts without the code cache, since it may compile text that has an import() in it.";
+  return { ...compiled, code, notes: loader && !hasLoader(code) ? [note] : [] };
 }

@@ -8,7 +8,7 @@ import type { Survey } from "./packages/survey.js";
 import { moduleScope } from "./project.js";
 import { bundleHost } from "./resident/host-bundle.js";
 import { realPath, type Site } from "./site/site.js";
-import { describeSize } from "./sizes.js";
+import { describeSize, sizeAdvice } from "./sizes.js";
 
 export interface BuildOptions {
   out: string;
@@ -70,7 +70,8 @@ export async function buildOutputs(
     });
     for (const warning of bundle.warnings) warnings.add(warning);
     const content = coldShebang(interpreter, loadable) + bundle.code;
-    const size = describeSize(Buffer.byteLength(content), bundle.sizes);
+    const notes = [...sizeAdvice(survey, bundle.sizes), ...bundle.notes];
+    const size = [describeSize(Buffer.byteLength(content), bundle.sizes), ...notes].join("\n  ");
     sizes.set(name, size);
     return warm ? { path, content, mode: 0o644 } : { path, content, mode: 0o755, size };
   };

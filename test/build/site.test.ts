@@ -7,7 +7,7 @@ import { callCgi } from "../support/cgi.ts";
 import { fakePackages } from "../support/deployed.ts";
 import { call } from "../support/http.ts";
 import { stub } from "../support/servers.ts";
-import { succeed, TSCGI, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
+import { ROOT, succeed, TSCGI, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
 
 const HELLO = 'Utils.sendText("hi");';
 const READER = {
@@ -149,6 +149,24 @@ describe("a build", { concurrency: 2 }, () => {
       "cgi-bin/a.ts uses views,",
       "cgi-bin/a.ts:4: the build can't tell what this import() loads",
     ]);
+  });
+
+  it("leads from an import of all of a large package to one that bundles less", async () => {
+    const root = project({
+      "cgi-bin/named.ts":
+        'import "./_a";\nimport { type ZodType, z } from "zod"; Utils.sendText(z.string().parse("a"));',
+      "cgi-bin/_a.ts": 'import zod from "zod"; zod.number();',
+      "cgi-bin/star.ts":
+        'import * as z from "zod"; import { iso } from "zod"; Utils.sendJson([z.string(), iso.date()]);',
+    });
+    symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
+    const { stdout } = await build(root);
+    assert.deepEqual(stdout.match(/^ .*/gm), [
+      '  cgi-bin/_a.ts:1 bundles all of zod. To leave out what is unused, write: import * as zod from "zod"',
+      '  cgi-bin/named.ts:2 bundles all of zod. To leave out what is unused, write: import * as z from "zod"',
+    ]);
+    const [named, star] = ["named", "star"].map((name) => statSync(join(root, `dist/cgi-bin/${name}.cgi`)).size);
+    assert.ok(star < named / 2, `${star} of ${named}`);
   });
 
   it("imports any file as text, and says so", async () => {
