@@ -7,7 +7,8 @@ export const CSRF_FIELD = "_csrf";
 
 /** Whether the request's body is JSON, by its Content-Type. */
 export function hasJsonBody(request: CgiRequest): boolean {
-  return /^application\/(?:.+\+)?json$/.test(parseContentType(request.env.CONTENT_TYPE ?? "").value);
+  const type = parseContentType(request.env.CONTENT_TYPE ?? "").value;
+  return type === "application/json" || (type.startsWith("application/") && type.endsWith("+json"));
 }
 
 /** Whether `value` is an object with named members: not `null`, and no array. */

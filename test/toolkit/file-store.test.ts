@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { chownSync, readdirSync, statSync, utimesSync } from "node:fs";
+import { chownSync, readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { it } from "node:test";
 import { fileStore } from "../../src/session.ts";
@@ -99,7 +99,6 @@ const halfway = (signal) => `const write = fs.writeFileSync;
     if (isFirst && text.includes("csrf")) {
       isFirst = false;
       write(path, text.slice(0, text.length / 2), options);
-      fs.writeSync(1, "halfway");
       process.kill(process.pid, "${signal}");
     }
     write(path, text, options);
@@ -121,7 +120,7 @@ it("loses nothing to a writer that was only slow, which can't undo a logout eith
   ]) {
     const [folder, store] = folderWith({ a: 1 });
     const slow = inProcess(folder, "store.update(ID, setting({ b: 2 }))", { patch: halfway("SIGSTOP") });
-    await until(() => slow.stdout);
+    await until(() => /^State:\sT/m.test(readFileSync(`/proc/${slow.child.pid}/status`, "utf8")));
     meanwhile(store);
     slow.child.kill("SIGCONT");
     assert.deepEqual([(await slow.done).stderr, store.get(ID)?.data], ["", data]);

@@ -54,7 +54,7 @@ export class Controls {
     const type = String(attributes.type ?? (this.#isPassword(name) ? "password" : "text")).toLowerCase();
     if (type === "checkbox") return this.checkbox(name, attributes);
     if (type === "radio") return this.radio(name, String(attributes.value ?? "on"), attributes);
-    if (type === "password" || /password/.test(String(attributes.autocomplete))) this.#passwords.add(name);
+    if (type === "password" || String(attributes.autocomplete).includes("password")) this.#passwords.add(name);
     const { id, shown } = this.#next(name);
     const value = type === "file" || this.#isPassword(name) ? undefined : (asText(shown, type) ?? attributes.value);
     return tag("input", { type, ...this.#common(name, id, attributes), value });
@@ -148,12 +148,13 @@ export class Controls {
   }
 
   #isPassword(name: string): boolean {
-    return this.#passwords.has(name) || /passw(?:or)?d/i.test(name);
+    const lower = name.toLowerCase();
+    return this.#passwords.has(name) || lower.includes("password") || lower.includes("passwd");
   }
 }
 
 function idOf(name: string): string {
-  return plainName(name).replace(/\s/g, "_");
+  return plainName(name).replaceAll(" ", "_");
 }
 
 function errorId(name: string): string {
