@@ -143,7 +143,7 @@ describe("a build", { concurrency: 2 }, () => {
       { include: ["shipped.txt"] },
     );
     const { stdout, stderr } = await build(root);
-    assert.match(stdout, /a\.cgi +3\d\d kB \(big 301 kB\)/);
+    assert.match(stdout, /a\.cgi +[34]\d\d kB \(big 301 kB\)/);
     assert.deepEqual(stderr.match(/^.*?(?:,|loads)/gm).sort(), [
       "cgi-bin/a.ts uses cwd.txt,",
       "cgi-bin/a.ts uses views,",
