@@ -51,12 +51,20 @@ export async function enablingNodeApps(module: GeneratedModule): Promise<string>
   return module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps");
 }
 
+/** Likewise for the light `Headers`, `Request` and `Response`. */
+export async function installingLightClasses(module: GeneratedModule, byNameOnly: boolean): Promise<string> {
+  return module.call(await import("../gateway/globals/light-classes.js"), "installLightClasses", data(byNameOnly));
+}
+
 /** A module of its own, so that it has run before the script and its packages load. */
 async function startModule(survey: Survey, { site, place, bun }: BundleOptions): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
   if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
   if (survey.mayServe) start.add(await enablingNodeApps(start));
+  // For one request they only pay if Node's own need not be loaded.
+  if (survey.webClasses.answers && survey.webClasses.byNameOnly && !bun)
+    start.add(await installingLightClasses(start, true));
   if (survey.usesMeta) start.add(`${META}=${await importMeta(start, survey, place)}`);
   addPackageLookup(start, [survey], place);
   const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];

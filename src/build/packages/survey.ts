@@ -8,7 +8,9 @@ import { isWithin } from "../files.js";
 import type { Script } from "../scripts.js";
 import { mayServeHttp } from "./http-server.js";
 import { dependencyNames, findPackage, type Installed, manifestOf, packageAround, packageName } from "./installed.js";
+import { loggerWarnings } from "./loggers.js";
 import { isCode, possibleSpecifiers, signsIn } from "./signs.js";
+import { type WebClassUse, webClassUse } from "./web-classes.js";
 
 export interface Survey {
   script: Script;
@@ -16,6 +18,7 @@ export interface Survey {
   usesMeta: boolean;
   /** Whether it may have a Node app, or call `listen()`. */
   mayServe: boolean;
+  webClasses: WebClassUse;
   /** Whether it has any package at all. */
   hasPackages: boolean;
   /** Its own code, and every file that was read. */
@@ -177,12 +180,24 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   const named = roots.size > 0 || computes ? await namedPackages(script, ownFiles) : new Map<string, Installed>();
   for (const it of named.values()) add(it, "is named in the script");
   const needed = graph.closure([...roots.values()].map(([it]) => it));
+  const hasHandler =
+    metafile?.inputs[output?.entryPoint ?? ""]?.format === "esm" && Boolean(output?.exports.includes("default"));
+  const mayServe = mayServeHttp(code, needed);
+  const webClasses = webClassUse(code, hasHandler, external.length + graph.refused.size + named.size === 0);
+  // The kind of a default export is only known when it runs, so this errs towards silence.
+  if (!hasHandler || !(mayServe || /\bfetch\b/.test(code)))
+    warnings.push(
+      ...loggerWarnings(
+        script,
+        [...(graph.imports.get("")?.values() ?? [])].map(({ name }) => name),
+      ),
+    );
   return {
     script,
-    hasHandler:
-      metafile?.inputs[output?.entryPoint ?? ""]?.format === "esm" && Boolean(output?.exports.includes("default")),
+    hasHandler,
     usesMeta: code.includes("import.meta"),
-    mayServe: mayServeHttp(code, needed),
+    mayServe,
+    webClasses,
     hasPackages: !graph.isEmpty || computes || external.length > 0,
     ownFiles,
     inputs: Object.keys(metafile?.inputs ?? {}).map((name) => inputFile(root, name)),

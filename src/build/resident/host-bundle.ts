@@ -3,7 +3,14 @@ import { join } from "node:path";
 import type { Plugin } from "esbuild";
 import * as prelude from "../../gateway/bootstrap/prelude.js";
 import * as watchdog from "../../gateway/bootstrap/watchdog.js";
-import { type Bundle, enablingNodeApps, envFilePath, type Neighbours, scriptInfo } from "../cgi-bundle.js";
+import {
+  type Bundle,
+  enablingNodeApps,
+  envFilePath,
+  installingLightClasses,
+  type Neighbours,
+  scriptInfo,
+} from "../cgi-bundle.js";
 import { type Compiled, compile, type Generated, META, resolver } from "../esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
 import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
@@ -95,6 +102,9 @@ async function mainModule(
   main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
   if (surveys.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
   if (surveys.some(({ mayServe }) => mayServe)) main.add(await enablingNodeApps(main));
+  const uses = surveys.map(({ webClasses }) => webClasses);
+  const byNameOnly = uses.every((use) => use.byNameOnly);
+  if (uses.some((use) => use.answers)) main.add(await installingLightClasses(main, byNameOnly));
   // For packages. Each script has its own.
   main.add(`${META}=${await importMeta(main, undefined, place)}`);
   addPackageLookup(main, surveys, place);
