@@ -6,6 +6,7 @@ import { BUNDLE, callCopy, data, LINES } from "./generated.js";
 import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";
 import { FOR_LOADER, withLoader } from "./loader.js";
+import { HAS_ASYNC_MODULE, WrappedModules } from "./mend/awaits.js";
 import { hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
 import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
 import { renamed, restoreName } from "./mend/names.js";
@@ -55,7 +56,7 @@ interface Mended {
   suitsLoader: boolean;
 }
 
-/** Undoes what bundling or the loader would change: names, sloppy mode and `import()`. Code that has none is not parsed. */
+/** Undoes what bundling or the loader would change: names, sloppy mode, awaits and `import()`. Code that has none is not parsed. */
 function mend(code: string, from: Origin[], texts: (string | undefined)[], wantsLoader: boolean): Mended {
   const lines = texts.map((text) => text?.split(/\r\n|[\n\r\u2028\u2029]/));
   const names = renamed(code, from, (source) => lines[source]);
@@ -63,16 +64,24 @@ function mend(code: string, from: Origin[], texts: (string | undefined)[], wants
   const imports: Edit[] = [];
   const modules: SloppyModule[] = [];
   let suitsLoader = wantsLoader;
-  if (names.size > 0 || MAY_BE_SLOPPY.test(code) || (wantsLoader && MAY_IMPORT.test(code))) {
+  const wrapped = new WrappedModules();
+  if (
+    names.size > 0 ||
+    MAY_BE_SLOPPY.test(code) ||
+    HAS_ASYNC_MODULE.test(code) ||
+    (wantsLoader && MAY_IMPORT.test(code))
+  ) {
     walk(parseModule(code), (node, above) => {
       edits.push(...restoreName(node, above.at(-1), names));
       imports.push(...importByLoader(node));
       suitsLoader &&= !hidesImport(node, code);
+      wrapped.note(node);
       const module = sloppyModule(node, above);
       if (module) modules.push(module);
     });
   }
   if (suitsLoader) edits.push(...imports);
+  edits.push(...wrapped.missingAwaits());
   const inOrder = (list: Edit[]) => list.sort((a, b) => a.start - b.start);
   const main = edited(0, code.length, inOrder([...modules.map(leaveStub), ...edits]));
   return { main, sloppy: modules.length > 0 ? movedCode(modules, inOrder(edits)) : undefined, suitsLoader };
