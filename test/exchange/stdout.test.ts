@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { it } from "node:test";
 import { fakePackages } from "../support/deployed.ts";
 import { inEveryMode } from "../support/modes.ts";
-import { tempFolder } from "../support/tools.ts";
+import { tempFolder, tscgi } from "../support/tools.ts";
 
 const SCRIPTS = {
   fetch: `console.log("top:", "level"); process.stdout.write(Buffer.from("bytes\\n"));
@@ -51,4 +51,21 @@ await inEveryMode(root, (site) => {
     assert.equal(reply.status, 500);
     assert.match(reply.stderr, /^so far\n.*no database/);
   });
+});
+
+it("warns at build time of a logger whose lines would reach the client", async () => {
+  const cwd = tempFolder({
+    "package.json": JSON.stringify({ tscgi: { scripts: { set: { stdout: "log" } } } }),
+    "cgi-bin/plain.ts": `import pino from "pino"; pino();`,
+    "cgi-bin/function.ts": `import pino from "pino"; export default () => pino();`,
+    "cgi-bin/set.ts": `import pino from "pino"; pino();`,
+    "cgi-bin/app.ts": `import pino from "pino"; export default { fetch: pino };`,
+    ...fakePackages({ pino: { "index.js": "module.exports = () => {};" } }),
+  });
+  const { stderr } = await tscgi(["build"], { cwd });
+  assert.deepEqual(
+    stderr.match(/\w+(?=\.ts: pino prints to stdout.*"stdout": "log")/g)?.sort(),
+    ["function", "plain"],
+    stderr,
+  );
 });
