@@ -26,8 +26,11 @@ const SCRIPTS = {
     const headers = new Headers(request.headers);
     headers.append("Set-Cookie", "a=1");
     const first = Response.json(await request.json(), { status: 201, headers });
-    const json = { sent: await first.clone().json(), loaded: process.moduleLoadList?.some((it) => it.includes("undici")) };
-    return new Response(JSON.stringify(json), { status: first.status, headers: [["Set-Cookie", first.headers.get("set-cookie")]] });
+    const json = await first.clone().json();
+    const second = new Response(Object(JSON.stringify(json)), { status: first.status, headers: [["Set-Cookie", first.headers.get("set-cookie")]] });
+    const copy = new Response(second.body, second);
+    copy.headers.set("X-Loaded", String(process.moduleLoadList?.some((it) => it.includes("undici")) ?? false));
+    return copy;
   } };`,
   "calls.ts": `const url = "http://127.0.0.1:${upstream.address().port}/";
   Object.getPrototypeOf(new Response()).added = 1;
@@ -68,10 +71,9 @@ for (const [name, runtime, options] of [
     it("serve the common calls alone, and work with fetch() and WebAssembly", () =>
       inEachMode(SCRIPTS, async (call) => {
         const common = await call("common", post("application/json", "[1]"), "[1]");
-        const expected = { sent: [1], loaded: false };
         assert.deepEqual(
-          [common.status, common.header("Set-Cookie"), { loaded: false, ...common.json() }],
-          [201, "a=1", expected],
+          [common.status, common.header("Set-Cookie"), common.header("X-Loaded"), common.json()],
+          [201, "a=1", "false", [1]],
         );
         const calls = await call("calls", post("text/plain", "body"), "body");
         assert.deepEqual(calls.json(), ["body", true, true, true, 1, "X-Name", "[object WebAssembly.Module]"]);

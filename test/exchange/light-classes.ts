@@ -5,6 +5,7 @@ import { inspect } from "node:util";
 import fc from "fast-check";
 import { lightClasses, requestInit } from "../../src/exchange/fetch/incoming.ts";
 import { installLightClasses } from "../../src/gateway/globals/light-classes.ts";
+import { html } from "../../src/text/html.ts";
 import { FUZZ, madeOf } from "../support/property.ts";
 
 const native = { Headers, Request, Response, incoming: (it) => new native.Request(it.url, requestInit(it)) };
@@ -78,7 +79,17 @@ const body = often(
     made(bytes, (it) => new Uint8Array(it)),
   ),
   fc.oneof(
-    fixed(oneOf(1, { a: 1 }, new ArrayBuffer(2), new Uint16Array([1]), new URLSearchParams("a=1"))),
+    fixed(
+      oneOf(
+        1,
+        { a: 1 },
+        Object("boxed"),
+        html`<p>`,
+        new ArrayBuffer(2),
+        new Uint16Array([1]),
+        new URLSearchParams("a=1"),
+      ),
+    ),
     made(text, (it) => new Blob([it], { type: "a/b" })),
     made(text, (it) => new Blob([it]).stream()),
   ),
@@ -172,8 +183,18 @@ const messageStep = (kind) =>
     step(oneOf("text", "json", "arrayBuffer", "bytes", "bodyUsed", "clone", "url"), (key, { it }) => use(it, key)),
     step(oneOf(...members(kind), "formData"), (key, { it }) => use(it, key)),
     step(fc.constant(), (_, { it, headers }) => [it.headers === headers, Object.keys(it), JSON.stringify(it)]),
+    step(oneOf("lock", "release", "read", "cancel", "share", "same"), (how, held, web) => {
+      const { body } = held.it;
+      if (how === "release") return held.reader?.releaseLock();
+      if (how === "cancel") return body?.cancel();
+      if (how === "same") return body === held.it.body;
+      if (how === "share") return void new web.Response(body);
+      held.reader = body?.getReader();
+      return how === "read" ? held.reader?.read() : undefined;
+    }),
     step(oneOf("copy", "proxy", "inspect"), (how, { it }, web) => {
-      if (how === "inspect") return inspect(it, { depth: 1 });
+      // But for the state of its stream, which is that of a stand-in while a script holds the real one.
+      if (how === "inspect") return inspect(it, { depth: 1 }).replace(/ReadableStream.*|bodyUsed.*/g, "");
       if (how === "proxy") return new Proxy(it, { get: (target, key) => target[key] }).url;
       return kind === "Request" ? new web.Request(it, { redirect: "manual" }) : new web.Response(it.body, it);
     }),

@@ -30,6 +30,11 @@ export abstract class MessageState<Real extends Message> implements State<Real> 
   /** One of Node's objects with the same parts. */
   protected abstract makeReal(): Real;
 
+  /** Whether `readBody` still stands for the body. */
+  protected get isReadable(): boolean {
+    return !this.isUsed;
+  }
+
   toReal(): Real {
     if (this.real) return this.real;
     const real = this.makeReal();
@@ -46,7 +51,7 @@ export abstract class MessageState<Real extends Message> implements State<Real> 
     return this.#headers;
   }
 
-  body() {
+  body(): ReadableStream | null | typeof NEEDS_REAL {
     return this.hasBody ? NEEDS_REAL : null;
   }
 
@@ -71,7 +76,7 @@ export abstract class MessageState<Real extends Message> implements State<Real> 
   }
 
   #read(convert: (bytes: Buffer) => unknown) {
-    if (this.isUsed) return NEEDS_REAL;
+    if (!this.isReadable) return NEEDS_REAL;
     this.isUsed = this.hasBody;
     return new Promise((resolve) => resolve(convert(this.readBody())));
   }
