@@ -102,7 +102,6 @@ export async function bundleCgi(survey: Survey, options: BundleOptions): Promise
     external,
     envFile: script.envFile,
     codeCache: script.codeCache ? undefined : false,
-    link: script.path === script.file ? undefined : relative(root, script.path),
     ...options.record,
   };
   const prelude = options.location

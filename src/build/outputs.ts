@@ -1,4 +1,4 @@
-import { dirname, extname, join, relative, resolve } from "node:path";
+import { basename, dirname, extname, join, relative, resolve } from "node:path";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
@@ -63,8 +63,11 @@ export async function buildOutputs(
     const { name } = survey.script;
     const executable = join(out, `${name}.cgi`);
     const path = warm ? join(out, coldTwin(name)) : executable;
+    const around = neighbours(path, [survey]);
+    const source = join(realFolder(survey.script.path), basename(survey.script.path));
     const bundle = await bundleCgi(survey, {
-      ...neighbours(path, [survey]),
+      ...around,
+      record: { ...around.record, path: relative(site.root, source) },
       bun: isBun(interpreter),
       ...(warm && { location: relative(dirname(path), executable) }),
     });

@@ -15,8 +15,8 @@ export interface BuildRecord {
   external: readonly string[];
   /** Tells this project's outputs from another's in the same folder. */
   owner?: string | undefined;
-  /** The script's path in the project, where that is a link to the first of `sources`. */
-  link?: string | undefined;
+  /** The script's path from the owner's root. It may be a link, or lie in another project, unlike the first of `sources`. */
+  path?: string | undefined;
   /** The setting, as it was given. */
   envFile?: string | undefined;
   /** Whether a script was built with that setting off. */

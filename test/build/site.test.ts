@@ -94,6 +94,15 @@ describe("a build", { concurrency: 2 }, () => {
     assert.deepEqual(readdirSync(out), [".tscgi", "a.cgi", "backup.cgi", "other.cgi", "perl.cgi"]);
   });
 
+  it("keeps the scripts of a second project that is built with the first, until their source is gone", async () => {
+    const root = project({ "cgi-bin/a.ts": HELLO, "other/package.json": "{}", "other/b.ts": HELLO });
+    await build(root, "cgi-bin", "other");
+    assert.deepEqual(files(join(root, "dist/cgi-bin")), ["a.cgi", "b.cgi"]);
+    rmSync(join(root, "other/b.ts"));
+    await build(root);
+    assert.deepEqual(files(join(root, "dist/cgi-bin")), ["a.cgi"]);
+  });
+
   it("replaces nothing in a folder that it shares, such as /usr/lib", async () => {
     const theirs = { "cgi-bin/perl.cgi": "#!/usr/bin/perl", "node_modules/npm/index.js": "", "ssl/cert": "" };
     const lib = tempFolder(theirs);

@@ -52,8 +52,7 @@ export function hostsBeside(out: string): Built[] {
 
 /** This project's built scripts whose source is gone. A copy that somebody made under another name is not one. */
 export function leftovers(site: Site): { name: string; files: string[] }[] {
-  return bundlesIn(site.out).flatMap(({ file, record: { name, owner, link, sources } }) => {
-    const source = link ?? sources[0];
+  return bundlesIn(site.out).flatMap(({ file, record: { name, owner, path: source } }) => {
     if (!name || !source || owner !== site.owner() || existsSync(resolve(site.root, source))) return [];
     const script = join(site.out, `${name}.cgi`);
     if (file === script) return [{ name, files: [file] }];
