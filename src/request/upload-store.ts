@@ -1,5 +1,4 @@
 import { closeSync, constants, copyFileSync, linkSync, openSync, rmSync, unlinkSync } from "node:fs";
-import { resolve } from "node:path";
 import { makeTempFolder, removeTempFolder, storageError, writeFully } from "../system/temp-folder.js";
 import { baseName, fitName } from "./file-name.js";
 
@@ -23,7 +22,7 @@ export class UploadStore {
   #copies: Map<string, number> | undefined;
 
   constructor(tempRoot: string, uploadDir: string | undefined) {
-    this.#parent = resolve(uploadDir ?? tempRoot);
+    this.#parent = process.getBuiltinModule("node:path").resolve(uploadDir ?? tempRoot);
     this.#keeps = uploadDir !== undefined;
   }
 

@@ -1,5 +1,4 @@
 import { copyFileSync, createReadStream, type ReadStream, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { parseHeaderValue } from "../codec/header-value.js";
 import { quoted } from "../text/printable.js";
 import { decodeDocument, optionEncoding } from "./text.js";
@@ -61,7 +60,7 @@ export class Upload {
   /** Copies the file to `path`, on any file system, over what is there. Given a folder, it keeps its `name`. */
   saveAs(path: string): string {
     const isFolder = path.endsWith("/") || statSync(path, { throwIfNoEntry: false })?.isDirectory();
-    const target = isFolder ? join(path, this.name) : path;
+    const target = isFolder ? process.getBuiltinModule("node:path").join(path, this.name) : path;
     copyFileSync(this.path, target);
     return target;
   }

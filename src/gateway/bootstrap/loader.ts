@@ -1,5 +1,6 @@
 // A cold bundle's code lies in a comment, which Node only has to skip. This compiles it, from V8's code cache if it can.
 // The build copies the function's source into the bundle, so it may use only its parameters and the globals.
+// Node compiles each of its own functions on first use too, so this keeps to a few small ones.
 import type { CodeCache } from "../cgi/code-cache.js";
 
 /**
@@ -10,7 +11,7 @@ export function compileBundle(holder: () => void, mark: string, bundle: string, 
   const fs = process.getBuiltinModule("node:fs");
   const isBun = "Bun" in globalThis;
   // Bun drops comments as it loads a file.
-  const text = isBun ? fs.readFileSync(bundle, "utf8").replace(/^.*\n.*(?=\{\/\*:)/, "") : `${holder}`;
+  const text = isBun ? fs.readFileSync(bundle, "utf8").replace(/^.*\n.*(?=\{\/\*:)/, "") : String(holder);
   const code = text.slice(text.indexOf("/*:") + 3, text.lastIndexOf(":*/}")).replaceAll(mark, "");
 
   const user = process.geteuid?.();
@@ -22,20 +23,19 @@ export function compileBundle(holder: () => void, mark: string, bundle: string, 
     const stats = fs.lstatSync(path, { throwIfNoEntry: false });
     return stats && stats.uid === user && (stats.mode & 0o170777) === mode ? stats : undefined;
   };
-  const isPrivate = () => ownEntry(folder, 0o40700) !== undefined;
   let file: string | undefined;
   let cachedData: Uint8Array | undefined;
   try {
-    const { uid, mode } = fs.statSync(parent);
+    const { uid, mode } = fs.lstatSync(`${parent}/.`);
     if (build && !isBun && (uid === 0 || uid === user) && (mode & 0o1000 || !(mode & 0o022))) {
       // V8 itself compares only the code's length and a part of its own version. The times tell an edit by hand, and
-      // another build of Node.
-      const times = `${fs.statSync(bundle).ctimeMs}-${fs.statSync(process.execPath).ctimeMs}`;
+      // another build of Node. Both paths are real ones.
+      const times = `${fs.lstatSync(bundle).ctimeMs}-${fs.lstatSync(process.execPath).ctimeMs}`;
       file = `${folder}/${encodeURIComponent(bundle)}@${build}-${times}`;
-      const found = isPrivate() && ownEntry(file, 0o100600);
+      const found = ownEntry(folder, 0o40700) && ownEntry(file, 0o100600);
       if (found) {
-        // Not `readFileSync`, for which Node has much more of its own code to compile.
-        const [bytes, descriptor] = [new Uint8Array(found.size), fs.openSync(file, "r")];
+        const bytes = new Uint8Array(found.size);
+        const descriptor = fs.openSync(file, "r");
         if (fs.readvSync(descriptor, [bytes]) === found.size) cachedData = bytes;
         fs.closeSync(descriptor);
       }
@@ -43,5 +43,5 @@ export function compileBundle(holder: () => void, mark: string, bundle: string, 
   } catch {}
   const { Script } = process.getBuiltinModule("node:vm");
   const script = new Script(code, { filename: bundle, lineOffset: 1, cachedData: cachedData as Buffer });
-  return { script, file, size: script.cachedDataRejected ? 0 : (cachedData?.length ?? 0), isPrivate };
+  return { script, file, size: cachedData && !script.cachedDataRejected ? cachedData.length : 0, ownEntry };
 }

@@ -22,8 +22,8 @@ export interface CodeCache {
   file: string | undefined;
   /** Of the cache in use, or 0. */
   size: number;
-  /** Whether the file's folder is there, and this user's alone. */
-  isPrivate(): boolean;
+  /** What is at `path`, if it is this user's and has just this type and mode. */
+  ownEntry(path: string, mode: number): object | undefined;
 }
 
 /** How often a request adds what it has compiled, since the first may have run little of the script. */
@@ -53,10 +53,10 @@ export function trainCodeCache(exchange: Exchange, cache: CodeCache): void {
   });
 }
 
-function save({ script, size, isPrivate }: CodeCache, file: string): void {
+function save({ script, size, ownEntry }: CodeCache, file: string): void {
   const folder = file.slice(0, file.lastIndexOf("/"));
   if (!existsSync(folder)) mkdirSync(folder, 0o700);
-  if (!isPrivate()) return;
+  if (!ownEntry(folder, 0o40700)) return;
   const temporary = `${file}.${process.pid}`;
   const descriptor = openSync(temporary, "wx", 0o600);
   try {
