@@ -1,6 +1,7 @@
 // Makes the same random calls on the light classes and on the runtime's own, and compares all that a script can see.
 // It replaces globals, so light-classes.test.ts runs it as a program, on each runtime.
 import assert from "node:assert/strict";
+import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
 import fc from "fast-check";
 import { lightClasses, requestInit } from "../../src/exchange/fetch/incoming.ts";
@@ -200,7 +201,11 @@ const messageStep = (kind) =>
     }),
   );
 
-const use = (it, key) => (typeof it[key] === "function" ? it[key]() : it[key]);
+function use(it, key) {
+  // To its end, since no standard says in which microtask a pipe lets go of its source.
+  if (key === "textStream") return Array.fromAsync(it.textStream()).then((text) => setImmediate(text.join("")));
+  return typeof it[key] === "function" ? it[key]() : it[key];
+}
 
 /** A result as plain data. Reading it uses up a copy's body. */
 async function seen(result, web) {
