@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { GET, parseReply, post, URLENCODED } from "../test/support/cgi.ts";
 import { buildProject, ROOT, tempFolder } from "../test/support/tools.ts";
-import { median, ratio, table, takeTurns } from "./measure.ts";
+import { ratio, table, takeTurns } from "./measure.ts";
 import { form, greeting } from "./work.ts";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 300);
@@ -54,21 +54,22 @@ export async function run() {
       const { text, header } = parseReply(stdout);
       assert.equal(text, reply, `${name}: ${stderr}`);
       HTTP_COOKIE = header("Set-Cookie")?.split(";")[0] ?? HTTP_COOKIE;
-      return { ms: times[name].at(-1) };
+      return {};
     };
   };
-  const results = await takeTurns(ROUNDS, Object.fromEntries(Object.keys(WORK).map((name) => [name, contender(name)])));
+  await takeTurns(ROUNDS, Object.fromEntries(Object.keys(WORK).map((name) => [name, contender(name)])));
 
+  // The first decile: whatever else the machine does only adds time, and more of it than is measured here.
+  const quick = (name) => times[name].toSorted((a, b) => a - b)[Math.floor(ROUNDS / 10)];
   const code = (name) => readFileSync(cgi(name), "latin1");
   for (const name of ["path", "field", "crypto"])
     assert.doesNotMatch(code(name), /tscgi_session|aria-invalid|trustedOrigins/);
   const rows = ROWS.map(([title, name, peer, limit]) => {
-    // Round by round, since the machine's speed drifts by more than what is measured.
-    const added = median(times[name].map((ms, round) => ms - times[peer][round]));
+    const added = quick(name) - quick(peer);
     if (added > limit) process.exitCode = 1;
     const kilobytes = (code(name).length - code(peer).length) / 1000;
     const verdict = limit ? `${limit}${added > limit ? ": MISSED" : ""}` : "";
-    return [title, added.toFixed(1), verdict, ratio(results[name].ms, results[peer].ms), kilobytes.toFixed(0)];
+    return [title, added.toFixed(1), verdict, ratio(quick(name), quick(peer)), kilobytes.toFixed(0)];
   });
   table("Sessions, forms and routes", ["Work", "ms more", "At most", "To the script by hand", "kB more"], rows);
 }

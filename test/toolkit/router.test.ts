@@ -82,12 +82,22 @@ describe("matching", () => {
 });
 
 it("answers 405, OPTIONS and HEAD", async () => {
-  const app = telling(["GET /t/:id", "DELETE /t/:id", "POST /t/new", "POST /in", "HEAD /own", "GET /own"]);
+  const app = telling([
+    "GET /t/:id",
+    "DELETE /t/:id",
+    "POST /t/new",
+    "POST /in",
+    "HEAD /own",
+    "GET /own",
+    "GET|PUT /both",
+  ]);
   for (const [request, status, allow, route] of [
     ["PUT /t/7", 405, "GET, HEAD, DELETE, OPTIONS"],
     ["OPTIONS /t/new", 204, "POST, GET, HEAD, DELETE, OPTIONS"],
     ["HEAD /in", 405, "POST, OPTIONS"],
     ["OPTIONS /none", 404],
+    ["POST /both", 405, "GET, HEAD, PUT, OPTIONS"],
+    ...["GET", "HEAD", "PUT"].map((method) => [`${method} /both`, 200, undefined, "GET|PUT /both"]),
     ["GET /t/new", 200, undefined, "GET /t/:id"],
     ["HEAD /t/7", 200, undefined, "GET /t/:id"],
     ["HEAD /own", 200, undefined, "HEAD /own"],

@@ -12,7 +12,7 @@ type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 
 declare function same<A, B>(proof: Same<A, B>): void;
 
 same<RouteParams<"GET /a/:x/b/:y.csv">, { x: string; y: string }>(true);
-same<RouteParams<"GET /a/:x?">, { x?: string }>(true);
+same<RouteParams<"GET|POST /a/:x?">, { x?: string }>(true);
 same<RouteParams<"GET /:x/:rest+">, { x: string; rest: string }>(true);
 same<RouteParams<"GET /a/*">, { "*": string }>(true);
 

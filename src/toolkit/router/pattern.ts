@@ -34,7 +34,7 @@ interface Segment {
 }
 
 export interface Pattern {
-  method: string;
+  methods: string[];
   segments: Segment[];
   /** Of two patterns that match one path, the one whose rank sorts first is the more exact. */
   rank: string;
@@ -47,10 +47,10 @@ export function segmentsOf(path: string): string[] {
   return segments;
 }
 
-/** Reads a key such as `"GET /tickets/:id"`. */
+/** Reads a key such as `"GET /tickets/:id"` or `"GET|POST /login"`. */
 export function parseRoute(route: string): Pattern {
   const refuse = (problem: string) => new TypeError(`The route ${quoted(route)} ${problem}.`);
-  const [, method, path] = /^([A-Z-]+) +(\/.*)$/.exec(route) ?? [];
+  const [, method, path] = /^([A-Z-]+(?:\|[A-Z-]+)*) +(\/.*)$/.exec(route) ?? [];
   if (!method || !path) throw refuse('must be a method in capitals and a path, such as "GET /tickets/:id"');
   const segments: Segment[] = [];
   let rank = "";
@@ -63,7 +63,7 @@ export function parseRoute(route: string): Pattern {
     segments.push(segment);
     rank += KINDS.indexOf(segment.kind);
   }
-  return { method, segments, rank };
+  return { methods: method.split("|"), segments, rank };
 }
 
 function parseSegment(text: string): Segment | undefined {

@@ -88,13 +88,15 @@ export function router<Keys extends string>(
 
 /** The most exact route for a method. HEAD gets what GET would, unless it has a route that is as exact. */
 function choose<Route extends Pattern>(fitting: Route[], method: string): Route | undefined {
-  const own = fitting.find((entry) => entry.method === method);
+  const own = fitting.find((entry) => entry.methods.includes(method));
   const get = method === "HEAD" ? choose(fitting, "GET") : undefined;
   return get && !(own && own.rank <= get.rank) ? get : own;
 }
 
 function allowed(fitting: Pattern[]): string {
-  const methods = fitting.flatMap(({ method }) => (method === "GET" ? ["GET", "HEAD"] : method));
+  const methods = fitting
+    .flatMap((entry) => entry.methods)
+    .flatMap((method) => (method === "GET" ? ["GET", "HEAD"] : method));
   return [...new Set([...methods, "OPTIONS"])].join(", ");
 }
 
