@@ -74,6 +74,8 @@ export class Connection implements Channel, WireListener {
     this.#closing = true;
     for (const call of this.#calls.values()) call.endInput();
     if (this.#calls.size === 0) this.#wire.end();
+    // A stream that is idle would not notice until its next write.
+    else this.#wire.probe();
   }
 
   onClose(): void {

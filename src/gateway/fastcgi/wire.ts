@@ -101,6 +101,11 @@ export class Wire {
     return !this.#socket?.errored;
   }
 
+  /** After `onEnd`: finds out if the other end has closed both directions. A Unix socket then refuses even no bytes. */
+  probe(): void {
+    if (this.writable) this.watch().write(Buffer.alloc(0));
+  }
+
   /** A promise to wait for while the other end is behind. */
   backlog(): Promise<void> | undefined {
     return this.#socket && drained(this.#socket);

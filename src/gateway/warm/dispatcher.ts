@@ -5,6 +5,7 @@ import { Responder } from "../fastcgi/responder.js";
 import { Wire } from "../fastcgi/wire.js";
 import { routeByLauncher, type WarmBuild } from "./bridge.js";
 import { CpuBudget } from "./cpu-budget.js";
+import { closeWhenDeserted } from "./deserted.js";
 import { identity } from "./identity.js";
 import { type Peeked, peekRequest } from "./peek.js";
 import { SideHosts } from "./side-hosts.js";
@@ -73,7 +74,10 @@ export class Dispatcher {
     if (staysHere) this.#responder.serve(new Wire(socket));
     else this.#sideHosts.pass(socket, request.id, site);
     if (!request) return;
-    if (staysHere) this.#budget.noteStart();
+    if (staysHere) {
+      this.#budget.noteStart();
+      closeWhenDeserted(socket, request.env);
+    }
     socket.once("close", () => {
       if (staysHere) this.#budget.noteEnd();
       if (this.isWornOut) this.#options.onWornOut();

@@ -44,7 +44,7 @@ bridge() {
   set -- cgi-fcgi -bind -connect "./$tscgi_id.sock"
   # When the link shows that the host lives, no fall-back is needed, and exec saves a process.
   if [ -e "$tscgi_live/exe" ] && [ "$tscgi_live/fd/1" -ef "$tscgi_log" ]; then
-    CONTENT_LENGTH=$tscgi_length tscgi_script=$tscgi_name exec "$@"
+    CONTENT_LENGTH=$tscgi_length tscgi_script=$tscgi_name tscgi_pid=$$ exec "$@"
   fi
   CONTENT_LENGTH=$tscgi_length tscgi_script=$tscgi_name "$@"
   tscgi_status=$?

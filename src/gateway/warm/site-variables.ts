@@ -1,6 +1,6 @@
 // Tells a site's variables, such as those of `SetEnv`, from a request's. A warm host holds one site's for its whole life.
 import type { Env } from "../../http/variables.js";
-import { SCRIPT_VARIABLE } from "./bridge.js";
+import { PID_VARIABLE, SCRIPT_VARIABLE } from "./bridge.js";
 
 /**
  * What servers, their common modules and the launcher's shell set anew for each request. `*` is any text. A name that
@@ -14,7 +14,7 @@ const REQUEST_VARIABLES = `
   SSL_CIPHER* SSL_CLIENT_* SSL_COMPRESS_METHOD SSL_PROTOCOL SSL_SECURE_RENEG SSL_SERVER_* SSL_SESSION_* SSL_TLS_SNI
   SSL_VERSION_* REDIRECT_ERROR_NOTES REDIRECT_HANDLER REDIRECT_STATUS REDIRECT_URI REDIRECT_URL tscgi_mount
   downgrade_1_0 force_response_1_0 gzip_only_text_html no_gzip nokeepalive redirect_carefully ssl_unclean_shutdown
-  _ OLDPWD PWD SHLVL ${SCRIPT_VARIABLE}`;
+  _ OLDPWD PWD SHLVL ${SCRIPT_VARIABLE} ${PID_VARIABLE}`;
 
 /** The variable in which a site names more of them. */
 export const MORE_REQUEST_VARIABLES = "TSCGI_REQUEST_VARIABLES";
