@@ -9,15 +9,11 @@ import { callCgi } from "./support/cgi.ts";
 import { EXTRAS, needsExtras } from "./support/extras.ts";
 import { startHost } from "./support/fastcgi.ts";
 import { call } from "./support/http.ts";
-import { codeBlocks, readPage } from "./support/manual.ts";
+import { codeBlocks, isNodeApp, manualFiles, PAGES, readPage } from "./support/manual.ts";
 import { APACHE, apache, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "./support/servers.ts";
 import { needs, ROOT, succeed, TSCGI, tempFolder } from "./support/tools.ts";
 
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)].filter((it) =>
-  it.endsWith(".md"),
-);
-
-const files = PAGES.flatMap((page) => codeBlocks(page, "[tj]s")).map((code) => [/^\/\/ (\S+)/.exec(code)[1], code]);
+const files = manualFiles().filter(([, code]) => !isNodeApp(code));
 const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare module "better-sqlite3";' });
 mkdirSync(join(root, "node_modules"));
 for (const [name, target] of Object.entries({

@@ -1,6 +1,6 @@
 // Node apps from a copy of dist/, as each gateway runs them.
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -9,49 +9,57 @@ import { callCgi, GET, MULTIPART, multipart, post, URLENCODED } from "../support
 import { BUN, NEWEST_NODE, needsExtras } from "../support/extras.ts";
 import { request, startHost } from "../support/fastcgi.ts";
 import { freePort, isListening, open } from "../support/http.ts";
-import { buildProject, needs, start, tempFolder, until } from "../support/tools.ts";
+import { isNodeApp, manualFiles } from "../support/manual.ts";
+import { buildProject, needs, ROOT, start, succeed, tempFolder, until } from "../support/tools.ts";
 import { stopWarmHosts } from "../support/warm.ts";
-import { deploy, needsFrameworks, scriptsIn } from "./project.ts";
+import { deploy, FRAMEWORKS, needsFrameworks, scriptsIn } from "./project.ts";
 
 const HTTP = 'import { createServer } from "node:http"; import { once } from "node:events";';
 const SERVER = `${HTTP} const server = createServer((req, res) => res.end("from " + req.url));`;
 const ASK_IT = 'const ask = async () => (await fetch("http://127.0.0.1:" + server.address().port + "/own")).text();';
+const SCRIPTS = scriptsIn("node-apps");
 const FILES = {
-  ...scriptsIn("node-apps"),
+  "cgi-bin/listener.ts": SCRIPTS["cgi-bin/listener.ts"],
   "assets/a.txt": "0123456789",
   "cgi-bin/server.ts": `${SERVER} export default server.listen(0, "127.0.0.1"); server.on("request", (req, res) => console.error("open:", server.listening));`,
-  "cgi-bin/secure.ts": `import { createServer } from "node:https"; export default createServer((req, res) => res.end("secure"));`,
+  "secure.cjs": 'module.exports = require("node:https").createServer((req, res) => res.end("secure"));',
+  "cgi-bin/secure.ts": 'export { default } from "../secure.cjs";',
   "cgi-bin/bare.ts": 'export default (req, res) => res.end("hello");',
   "cgi-bin/forgets.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1");`,
   "cgi-bin/announces.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1", () => console.log("Listening"));`,
   "cgi-bin/own-use.ts": `${SERVER} ${ASK_IT} await once(server.listen(process.env.PORT, "127.0.0.1"), "listening"); Utils.sendText(await ask()); server.close();`,
   "cgi-bin/beside.ts": `${SERVER} ${ASK_IT} server.listen(process.env.SIDE_PORT, "127.0.0.1"); export default async () => { if (!server.listening) await once(server, "listening"); Utils.sendText(await ask()); server.close(); };`,
+};
+const MANUAL = Object.fromEntries(manualFiles().filter(([, code]) => isNodeApp(code)));
+const ALL_FILES = {
+  ...FILES,
+  ...SCRIPTS,
+  ...MANUAL,
   "cgi-bin/plugin.ts": `import { existsSync } from "node:fs"; import Fastify from "fastify"; export default Fastify().register(async (app) => { if (!existsSync(process.env.GATE)) throw new Error("no database"); app.get("/", () => "up"); });`,
 };
 const SETTINGS = { include: ["assets"], maxPostSize: "8MiB", trustProxy: ["10.0.0.1"] };
 const CHUNKED = { CONTENT_LENGTH: "", HTTP_TRANSFER_ENCODING: "chunked" };
 const MIB = 1024 * 1024;
 
-let plain;
-const deployPlain = () => (plain ??= deploy(FILES, SETTINGS, ["--fastcgi", "dist/host"]));
+let all;
+const deployAll = () => (all ??= deploy(ALL_FILES, SETTINGS, ["--fastcgi", "dist/host"]));
 
 /** `begin` starts a request whose reply nothing reads, and returns the function that leaves it. */
-function asCgi(site, shared, isWarm) {
+function asCgi(site, shared) {
   const file = (name) => join(site, `dist/cgi-bin/${name}.cgi`);
   return {
     call: (name, env, body = "") => callCgi(file(name), { ...shared, ...env }, body),
     async begin(name, env) {
       const { child } = start(file(name), [], { env: { ...GET, ...shared, ...env }, input: "" });
       await new Promise((resolve) => child.stdout.once("data", () => resolve(child.stdout.pause())));
-      // cgi-fcgi takes no notice of a closed pipe.
-      return () => (isWarm ? child.kill() : child.stdout.destroy());
+      return (signal) => (signal ? child.kill(signal) : child.stdout.destroy());
     },
     stop: () => stopWarmHosts(join(site, "dist/cgi-bin")),
   };
 }
 
 async function fastcgi(shared) {
-  const host = await startHost(join(await deployPlain(), "dist/host"), ["--workers", "1"], { env: shared });
+  const host = await startHost(join(await deployAll(), "dist/host"), ["--workers", "1"], { env: shared });
   async function begin(name, env) {
     const socket = open(host.address);
     socket.write(request(name, env));
@@ -61,19 +69,85 @@ async function fastcgi(shared) {
   return { call: host.call, begin, stop: host.stop };
 }
 
-for (const [mode, startSite, options = {}] of [
-  ["cold", async (shared) => asCgi(await deployPlain(), shared)],
-  [
-    "warm",
-    async (shared) => asCgi(await deploy(FILES, SETTINGS, ["--warm"]), shared, true),
-    needs({ "cgi-fcgi": "libfcgi-bin" }),
-  ],
-  ["FastCGI", fastcgi],
-  ...Object.entries({ Bun: BUN, "the newest Node": NEWEST_NODE }).map(([name, program]) => [
-    `cold on ${name}`,
-    async (shared) => asCgi(await deploy(FILES, SETTINGS, ["--interpreter", program]), shared),
-    needsExtras(),
-  ]),
+function frameworkTests({ get, send, port, gate, isCold }) {
+  for (const name of ["express", "koa", "fastify"]) {
+    it(`tells ${name} who asks, logs what it prints, and opens no port for its listen()`, async () => {
+      const env = { QUERY_STRING: "a=%C3%A9", HTTP_HOST: "example.org:8443", HTTPS: "on", REMOTE_ADDR: "192.0.2.7" };
+      const reply = await get(name, "/who/Zoë 100%", { ...env, HTTP_X_FORWARDED_FOR: "192.0.2.66" });
+      const asked = { name: "Zoë 100%", query: { a: "é" } };
+      assert.deepEqual(reply.json(), { ip: "192.0.2.7", protocol: "https", hostname: "example.org", ...asked });
+      assert.match(reply.stderr, /user: ada/);
+      assert.doesNotMatch(reply.head, /ada|Listening/);
+      assert.equal(await isListening(port()), false);
+      const proxied = await get(name, "/who/a", {
+        REMOTE_ADDR: "10.0.0.1",
+        HTTP_FORWARDED: "for=192.0.2.8;proto=https;host=public.example",
+      });
+      const { ip, protocol, hostname } = proxied.json();
+      assert.deepEqual([ip, protocol, hostname], ["192.0.2.8", "https", "public.example"]);
+    });
+
+    it(`lets ${name} parse a body, with a length or without`, async () => {
+      assert.deepEqual((await send(name, "/parsed", URLENCODED, "a=%C3%A9")).json(), { a: "é" });
+      assert.deepEqual((await send(name, "/parsed", "application/json", '{"a":1}', CHUNKED)).json(), { a: 1 });
+    });
+  }
+
+  it("runs multer, compression and error handlers", async () => {
+    const body = multipart(["name=a", "1"], ['name=file; filename="b.bin"', "\xff".repeat(3 * MIB)]);
+    assert.deepEqual((await send("express", "/upload", MULTIPART, body)).json(), ["b.bin", 3 * MIB, "1"]);
+    const long = await get("express", "/long", { HTTP_ACCEPT_ENCODING: "gzip" });
+    assert.ok(
+      long.header("Content-Encoding") === "gzip" && `${gunzipSync(long.body)}` === "compress me ".repeat(20_000),
+    );
+    const thrown = await get("express", "/throws");
+    assert.deepEqual([thrown.status, thrown.text], [418, "handled: out of tea"]);
+    const large = await send("express", "/parsed", "application/json", JSON.stringify(["x".repeat(MIB)]));
+    assert.deepEqual([large.status, large.text], [413, "handled: request entity too large"]);
+  });
+
+  it("serves static files with ranges and validators", async () => {
+    const part = await get("express", "/assets/a.txt", { HTTP_RANGE: "bytes=2-4" });
+    assert.deepEqual([part.status, part.text], [206, "234"]);
+    const same = await get("express", "/assets/a.txt", { HTTP_IF_NONE_MATCH: part.header("ETag") });
+    assert.deepEqual([same.status, same.text], [304, ""]);
+    const head = await get("express", "/assets/a.txt", { REQUEST_METHOD: "HEAD" });
+    assert.deepEqual([head.status, head.header("Content-Length"), head.text], [200, "10", ""]);
+  });
+
+  it("runs express-session, whose store in memory lasts as long as the process", async () => {
+    const cookie = (await get("express", "/visits", { HTTPS: "on" })).header("Set-Cookie");
+    assert.match(cookie, /^connect\.sid=.*; Secure/);
+    const again = await get("express", "/visits", { HTTPS: "on", HTTP_COOKIE: cookie.split(";")[0] });
+    assert.equal(again.json(), isCold ? 1 : 2);
+  });
+
+  it("tries a Fastify plugin again after it has failed", async () => {
+    const failed = await get("plugin", "/");
+    assert.deepEqual([failed.status, /no database/.test(failed.stderr)], [500, true]);
+    writeFileSync(gate, "");
+    assert.equal((await get("plugin", "/")).text, "up");
+  });
+
+  it("answers as the cookbook says", async () => {
+    assert.deepEqual((await get("shop", "/items/7")).json(), { id: "7" });
+    const order = await send("shop", "/orders", URLENCODED, "item=tea");
+    assert.deepEqual([order.status, order.header("Location")], [303, "items/tea"]);
+    assert.deepEqual((await send("sums", "/sum", "application/json", '{"numbers":[1,2]}')).json(), { sum: 3 });
+    assert.equal((await send("sums", "/sum", "application/json", "{}")).status, 400);
+    assert.equal((await get("path", "/a")).text, "You asked for /a");
+  });
+}
+
+const light = (flags) => async (shared) => asCgi(await deploy(FILES, SETTINGS, flags), shared);
+
+// The frameworks take long to build, so they run once in a process of their own and once in a host.
+for (const [mode, startSite, hasFrameworks, options] of [
+  ["cold", async (shared) => asCgi(await deployAll(), shared), true],
+  ["FastCGI", fastcgi, true],
+  ["warm", light(["--warm"]), false, needs({ "cgi-fcgi": "libfcgi-bin" })],
+  ["cold on Bun", light(["--interpreter", BUN]), false, needsExtras()],
+  ["cold on the newest Node", light(["--interpreter", NEWEST_NODE]), false, needsExtras()],
 ]) {
   describe(`Node apps, ${mode}`, { ...needsFrameworks(), ...options }, () => {
     let site, port;
@@ -86,64 +160,7 @@ for (const [mode, startSite, options = {}] of [
     const get = (name, path, env) => site.call(name, { PATH_INFO: path, ...env });
     const send = (name, path, type, body, env) => site.call(name, { PATH_INFO: path, ...post(type, body, env) }, body);
 
-    for (const name of ["express", "koa", "fastify"]) {
-      it(`tells ${name} who asks, logs what it prints, and opens no port for its listen()`, async () => {
-        const env = { QUERY_STRING: "a=%C3%A9", HTTP_HOST: "example.org:8443", HTTPS: "on", REMOTE_ADDR: "192.0.2.7" };
-        const reply = await get(name, "/who/Zoë 100%", { ...env, HTTP_X_FORWARDED_FOR: "192.0.2.66" });
-        const asked = { name: "Zoë 100%", query: { a: "é" } };
-        assert.deepEqual(reply.json(), { ip: "192.0.2.7", protocol: "https", hostname: "example.org", ...asked });
-        assert.match(reply.stderr, /user: ada/);
-        assert.doesNotMatch(reply.head, /ada|Listening/);
-        assert.equal(await isListening(port), false);
-        const proxied = await get(name, "/who/a", {
-          REMOTE_ADDR: "10.0.0.1",
-          HTTP_FORWARDED: "for=192.0.2.8;proto=https;host=public.example",
-        });
-        const { ip, protocol, hostname } = proxied.json();
-        assert.deepEqual([ip, protocol, hostname], ["192.0.2.8", "https", "public.example"]);
-      });
-
-      it(`lets ${name} parse a body, with a length or without`, async () => {
-        assert.deepEqual((await send(name, "/parsed", URLENCODED, "a=%C3%A9")).json(), { a: "é" });
-        assert.deepEqual((await send(name, "/parsed", "application/json", '{"a":1}', CHUNKED)).json(), { a: 1 });
-      });
-    }
-
-    it("runs multer, compression and error handlers", async () => {
-      const body = multipart(["name=a", "1"], ['name=file; filename="b.bin"', "\xff".repeat(3 * MIB)]);
-      assert.deepEqual((await send("express", "/upload", MULTIPART, body)).json(), ["b.bin", 3 * MIB, "1"]);
-      const long = await get("express", "/long", { HTTP_ACCEPT_ENCODING: "gzip" });
-      assert.ok(
-        long.header("Content-Encoding") === "gzip" && `${gunzipSync(long.body)}` === "compress me ".repeat(20_000),
-      );
-      const thrown = await get("express", "/throws");
-      assert.deepEqual([thrown.status, thrown.text], [418, "handled: out of tea"]);
-      const large = await send("express", "/parsed", "application/json", JSON.stringify(["x".repeat(MIB)]));
-      assert.deepEqual([large.status, large.text], [413, "handled: request entity too large"]);
-    });
-
-    it("serves static files with ranges and validators", async () => {
-      const part = await get("express", "/assets/a.txt", { HTTP_RANGE: "bytes=2-4" });
-      assert.deepEqual([part.status, part.text], [206, "234"]);
-      const same = await get("express", "/assets/a.txt", { HTTP_IF_NONE_MATCH: part.header("ETag") });
-      assert.deepEqual([same.status, same.text], [304, ""]);
-      const head = await get("express", "/assets/a.txt", { REQUEST_METHOD: "HEAD" });
-      assert.deepEqual([head.status, head.header("Content-Length"), head.text], [200, "10", ""]);
-    });
-
-    it("runs express-session, whose store in memory lasts as long as the process", async () => {
-      const cookie = (await get("express", "/visits", { HTTPS: "on" })).header("Set-Cookie");
-      assert.match(cookie, /^connect\.sid=.*; Secure/);
-      const again = await get("express", "/visits", { HTTPS: "on", HTTP_COOKIE: cookie.split(";")[0] });
-      assert.equal(again.json(), mode.startsWith("cold") ? 1 : 2);
-    });
-
-    it("tries a Fastify plugin again after it has failed", async () => {
-      const failed = await get("plugin", "/");
-      assert.deepEqual([failed.status, /no database/.test(failed.stderr)], [500, true]);
-      await start("touch", [gate]).done;
-      assert.equal((await get("plugin", "/")).text, "up");
-    });
+    if (hasFrameworks) frameworkTests({ get, send, port: () => port, gate, isCold: mode === "cold" });
 
     it("takes a server of node:http or node:https, and keeps it off port 0 too", async () => {
       const reply = await get("server", "");
@@ -194,15 +211,28 @@ for (const [mode, startSite, options = {}] of [
       assert.ok(read > 0 && read < MIB, `${read}`);
     });
 
-    it("writes no faster than the client reads, and closes the response when it leaves", {
-      skip: mode.startsWith("cold"),
-    }, async () => {
+    it("writes no faster than the client reads, and closes the response when it leaves", async () => {
       const note = join(tempFolder(), "note");
       const leave = await site.begin("listener", { PATH_INFO: "/floods", HTTP_X_NOTE: note });
       await sleep(300);
-      leave();
+      // cgi-fcgi goes on reading for a while after its stdout is closed.
+      leave(mode === "warm" && "SIGKILL");
       const { written, ended } = JSON.parse(await until(() => existsSync(note) && readFileSync(note, "utf8")));
       assert.ok(written < 8 * MIB && !ended, `${written}`);
+    });
+
+    it("closes a request that is idle when the server gives it up", async () => {
+      const note = join(tempFolder(), "note");
+      const leave = await site.begin("listener", { PATH_INFO: "/idles", HTTP_X_NOTE: note });
+      await sleep(300);
+      leave("SIGTERM");
+      await until(() => existsSync(note));
+    });
+
+    it("finishes what waitUntil is given", async () => {
+      const note = join(tempFolder(), "note");
+      assert.equal((await get("listener", "/lingers", { HTTP_X_NOTE: note })).text, "accepted");
+      await until(() => existsSync(note));
     });
 
     it("answers for a listener that fails, and goes on", async () => {
@@ -245,4 +275,13 @@ it("adds nothing for Node apps to a script that makes no server", async () => {
   });
   for (const name of ["plain", "handler"]) assert.deepEqual((await callCgi(cgi(name))).json(), []);
   for (const name of ["plain", "handler", "client"]) assert.ok(!readFileSync(cgi(name), "utf8").includes("listen()"));
+});
+
+it("type-checks the manual's Node apps", needsFrameworks(), async () => {
+  const cwd = tempFolder({ ...MANUAL, "package.json": '{ "type": "module" }' });
+  symlinkSync(join(FRAMEWORKS, "node_modules"), join(cwd, "node_modules"));
+  mkdirSync(join(cwd, "cgi-bin/node_modules"));
+  symlinkSync(ROOT, join(cwd, "cgi-bin/node_modules/tscgi"));
+  const flags = ["--ignoreConfig", "--noEmit", "--strict", "--module", "preserve", "--skipLibCheck"];
+  await succeed(join(ROOT, "node_modules/.bin/tsc"), [...flags, ...Object.keys(MANUAL)], { cwd });
 });

@@ -1,6 +1,7 @@
 import { isHopByHop } from "../../http/hop-by-hop.js";
 import type { Field, Head } from "../../response/head.js";
 import { IS_BUN } from "../../system/bun.js";
+import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
 import { contradicts, isDecodedByFetch, TELLING_SIZE } from "./content-coding.js";
 import { lightClasses } from "./incoming.js";
@@ -46,7 +47,8 @@ async function sendStream(response: Response, exchange: Exchange, fields: Field[
     start = await readStart(reader);
     isDecoded = contradicts(start, codings);
   }
-  output.writeHead(isDecoded ? fields.filter(([name]) => !/^content-(?:encoding|length)$/.test(name)) : fields, true);
+  const fitting = isDecoded ? fields.filter(([name]) => !/^content-(?:encoding|length)$/.test(name)) : fields;
+  output.writeHead(unbufferingEvents(fitting), true);
   if (start) output.write(start);
   while (reader && output.wantsBody) {
     // Fires only if the stream has nothing ready, so a body that is whole stays held back like any other.

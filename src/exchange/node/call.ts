@@ -32,7 +32,7 @@ class Call {
     calls.set(connection, this);
     connection.once("finish", () => this.#closed()).once("close", () => this.#closed());
     // Bound, since it may be another request's code that finds this one's client gone.
-    exchange.defer(AsyncResource.bind(() => this.#finish()));
+    exchange.afterReply(AsyncResource.bind(() => this.#interrupt()));
     if (!server.listeners("request").includes(introduce)) server.prependListener("request", introduce);
     server.emit("connection", connection);
     void connection.send(head);
@@ -94,6 +94,13 @@ class Call {
     this.#finish(
       isWhole ? undefined : new Error("The app closed the connection before its reply was whole.", { cause }),
     );
+  }
+
+  /** The request has ended without the app. A CGI process stays until the app's `close` listeners have run. */
+  #interrupt(): void {
+    if (this.#isOver) return;
+    this.#finish();
+    this.#exchange.waitUntil(nextTurn());
   }
 
   #finish(failure?: unknown): void {

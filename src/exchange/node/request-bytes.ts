@@ -1,11 +1,10 @@
 // A CGI request as the HTTP/1.1 message that Node's server reads (RFC 9112).
-import { utf8Octets } from "../../codec/charset.js";
 import { isToken } from "../../codec/header-value.js";
-import { escapePath } from "../../codec/url.js";
 import { isHopByHop } from "../../http/hop-by-hop.js";
 import { HttpError } from "../../http/http-error.js";
 import type { CgiRequest } from "../../request/request.js";
 import { quoted } from "../../text/printable.js";
+import { sentHeaders, sentTarget } from "../as-sent.js";
 
 const CRLF = Buffer.from("\r\n");
 
@@ -15,18 +14,15 @@ function bodyLength({ body }: CgiRequest): number {
 
 /** The request line and the header. Nothing in a variable can begin a line of its own. */
 export function requestHead(request: CgiRequest): Buffer {
-  const { env, method, url } = request;
+  const { method, url } = request;
   if (!isToken(method)) throw new HttpError(400, `${quoted(method)} is no HTTP method.`);
   const length = bodyLength(request);
-  const headers: Record<string, string> = { ...request.headers(), host: url.host };
-  if (!Number.isFinite(length)) delete headers["content-length"];
-  else if (headers["content-length"]) headers["content-length"] = String(length);
-  const target = escapePath(env.PATH_INFO ?? "").replace(/^\/?/, "/") + url.search;
-  let head = `${method} ${target} HTTP/1.1\r\n`;
-  for (const [name, value] of Object.entries(headers)) {
+  // Frameworks build URLs from it, so it is the one that `baseUrl` or a trusted proxy gives.
+  let head = `${method} ${sentTarget(request)} HTTP/1.1\r\nhost: ${url.host}\r\n`;
+  for (const [name, value] of sentHeaders(request)) {
     // The web server has answered `Expect`. Without `Connection`, an `Upgrade` is a header like any other.
-    if (isToken(name) && !isHopByHop(name) && name !== "expect")
-      head += `${name}: ${utf8Octets(value).replace(/[\r\n\0]/g, " ")}\r\n`;
+    if (name === "host" || name === "expect" || isHopByHop(name)) continue;
+    head += `${name}: ${name === "content-length" ? length : value}\r\n`;
   }
   return Buffer.from(`${head}${Number.isFinite(length) ? "" : "transfer-encoding: chunked\r\n"}\r\n`, "latin1");
 }

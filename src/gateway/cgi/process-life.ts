@@ -6,6 +6,7 @@ import { onSigterm } from "./sigterm.js";
 export function watchProcess(exchange: Exchange, served: boolean): void {
   const exitProcess = process.exit;
   let exiting = false;
+  let signalled = false;
   const onExit = () => {
     exiting = true;
     exchange.exit();
@@ -25,9 +26,14 @@ export function watchProcess(exchange: Exchange, served: boolean): void {
   exchange.defer(() => {
     // A server has its answer in an error page, and only needs to know of a reply that broke.
     if (exchange.outcome === "broken" || (exchange.outcome === "failed" && !served)) process.exitCode ||= 1;
-    if (!exiting) process.exit();
+    // Some servers signal that the client has left. An app gets a turn for its listeners, as it does in a host.
+    if (signalled && exchange.arrival.script.hasHandler) setImmediate(() => process.exit());
+    else if (!exiting) process.exit();
   });
-  onSigterm(() => exchange.stop("stopped by SIGTERM", 503));
+  onSigterm(() => {
+    signalled = true;
+    exchange.stop("stopped by SIGTERM", 503);
+  });
   process.on("uncaughtException", (error) => exchange.fail(error));
   process.on("unhandledRejection", (error) => exchange.fail(error));
 

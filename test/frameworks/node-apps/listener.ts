@@ -4,7 +4,7 @@ import { IncomingMessage, ServerResponse } from "node:http";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { HttpError } from "tscgi";
-import { fromNode } from "tscgi/node";
+import { fromNode, waitUntil } from "tscgi/node";
 
 const routes = {
   async echo(req, res) {
@@ -33,6 +33,15 @@ const routes = {
   },
   destroys: (req) => req.socket.destroy(),
   waits: (_req, res) => res.setTimeout(20, () => res.writeHead(503).end("too slow")),
+  idles(req, res) {
+    const timer = setTimeout(() => res.end(), 60_000);
+    req.on("close", () => clearTimeout(timer)).on("close", () => writeFileSync(req.headers["x-note"], "closed"));
+    res.write("waiting");
+  },
+  lingers(req, res) {
+    res.end("accepted");
+    waitUntil(sleep(100).then(() => writeFileSync(req.headers["x-note"], "done")));
+  },
   /** Takes one piece of the body, and says how much has been read from the connection a while later. */
   async sips(req, res) {
     await once(req, "readable");
