@@ -48,6 +48,7 @@ export async function run() {
     "Empty Node script": timed(node.cgi("empty")),
     Greeting: timed(node.cgi("greet"), greeting),
     "Greeting, as a default export": timed(node.cgi("greet-export"), greeting),
+    "Greeting, where no code cache can be kept": timed(node.cgi("greet"), greeting, { XDG_CACHE_HOME: "/dev/null" }),
     "20-field POST": timed(node.cgi("form"), form),
     "1 MB upload": timed(node.cgi("upload"), upload, { TMPDIR: tempFolder() }),
     "zod and marked": timed(packages.cgi("markdown"), markdown),

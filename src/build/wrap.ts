@@ -7,6 +7,7 @@ import { asRequires, liftImports } from "./imports.js";
 import { lineTable } from "./line-table.js";
 import { FOR_LOADER, withLoader } from "./loader.js";
 import { HAS_ASYNC_MODULE, WrappedModules } from "./mend/awaits.js";
+import { COMMENT_END, respell } from "./mend/comment-ends.js";
 import { hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
 import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
 import { renamed, restoreName } from "./mend/names.js";
@@ -61,7 +62,7 @@ function mend(code: string, from: Origin[], texts: (string | undefined)[], wants
   const lines = texts.map((text) => text?.split(/\r\n|[\n\r\u2028\u2029]/));
   const names = renamed(code, from, (source) => lines[source]);
   const edits: Edit[] = [];
-  const imports: Edit[] = [];
+  const forLoader: Edit[] = [];
   const modules: SloppyModule[] = [];
   let suitsLoader = wantsLoader;
   const wrapped = new WrappedModules();
@@ -69,18 +70,18 @@ function mend(code: string, from: Origin[], texts: (string | undefined)[], wants
     names.size > 0 ||
     MAY_BE_SLOPPY.test(code) ||
     HAS_ASYNC_MODULE.test(code) ||
-    (wantsLoader && MAY_IMPORT.test(code))
+    (wantsLoader && (MAY_IMPORT.test(code) || code.includes(COMMENT_END)))
   ) {
     walk(parseModule(code), (node, above) => {
       edits.push(...restoreName(node, above.at(-1), names));
-      imports.push(...importByLoader(node));
+      forLoader.push(...importByLoader(node), ...respell(node, above));
       suitsLoader &&= !hidesImport(node, code);
       wrapped.note(node);
       const module = sloppyModule(node, above);
       if (module) modules.push(module);
     });
   }
-  if (suitsLoader) edits.push(...imports);
+  if (suitsLoader) edits.push(...forLoader);
   edits.push(...wrapped.missingAwaits());
   const inOrder = (list: Edit[]) => list.sort((a, b) => a.start - b.start);
   const main = edited(0, code.length, inOrder([...modules.map(leaveStub), ...edits]));

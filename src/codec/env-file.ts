@@ -37,7 +37,7 @@ export function parseEnvFile(bytes: Buffer): Record<string, string> {
     const [quoted, double, single, backticks] = take(QUOTED) ?? [];
     const value = quoted
       ? (double?.replace(/\\([nr"\\])/g, (_, letter: string) => ESCAPES[letter] as string) ?? single ?? backticks ?? "")
-      : (take(REST_OF_LINE)?.[0] ?? "").replace(/\s#.*/s, "").trim();
+      : (take(REST_OF_LINE)?.[0] ?? "").replace(/\s#.*$/s, "").trim();
     if (!quoted && /^["'`]/.test(value))
       throw wrong(`has a quote that does not end with the value of ${name}. Put the value in quotes of another kind`);
     if (!quoted && /^[\u2018\u201c\u201e]/.test(value))

@@ -15,7 +15,7 @@ export function isUnder(path: string, prefix: string): boolean {
 /** The path as the client wrote it. BusyBox httpd decodes REQUEST_URI, so a "?" or "%" in it may be part of a name. */
 export function sentPath(env: Env): string | undefined {
   if (!env.REQUEST_URI || env.SERVER_SOFTWARE?.startsWith("busybox")) return undefined;
-  return env.REQUEST_URI.replace(/^https?:\/\/[^/?]*/i, "").split(/[?#]/, 1)[0];
+  return env.REQUEST_URI.replace(/^https?:\/\/(?:[^/?]*)/i, "").split(/[?#]/, 1)[0];
 }
 
 /** A decoded path as a server's access rules see it: with no empty, `.` or `..` segment. */

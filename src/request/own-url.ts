@@ -55,7 +55,7 @@ export function ownUrl(env: Env, { baseUrl, mount }: Readonly<Settings>, proxy?:
 
 /** With one leading slash: a link to "//other.example/" would leave the site. */
 function rooted(path: string): string {
-  return path.replace(/^\/*/, "/");
+  return path.replace(/^\/+|^/, "/");
 }
 
 /** Whether the client came by HTTPS. On a cold request, asking only this takes a millisecond less than `ownUrl`. */

@@ -17,8 +17,9 @@ const { root, cgi } = await buildProject(
       if (FORM.fail) throw new Error("asked for");
       Utils.sendText(FORM.rarely ? rarely() : word());`,
     "off.ts": 'Utils.sendText("off");',
-    "text.ts":
-      'Utils.sendJson(["/* a */", "~0~", "*~1~/", ":*/}", /a*/.source, String.raw`*\\/ é 茶 */`, `${() => "*/"}`]);',
+    "text.ts": "Utils.sendJson([String.raw`*\\/ é 茶 */ ~0~ *~1~/ :*/}`]);",
+    "respelled.ts": `const RegExp = 1; const word = () => { return/a*/gi };
+      Utils.sendJson(["/* a */", \`\${RegExp}*/\\\\*/\`, String(word()), word() === word(), /[*/]\\/x*/.source, { "*/": 1 }]);`,
     "import.ts": `import { Worker } from "node:worker_threads"; import { once } from "node:events";
       const sent = async () => (await import("node:worker_threads")).parentPort.postMessage("sent");
       const [message] = await once(new Worker(\`(\${sent})()\`, { eval: true }), "message");
@@ -188,16 +189,20 @@ describe("the code cache", { concurrency: 2 }, () => {
   });
 
   for (const [name, expected, query] of [
-    ["text", ["/* a */", "~0~", "*~1~/", ":*/}", "a*", "*\\/ é 茶 */", '()=>"*/"']],
+    ["text", ["*\\/ é 茶 */ ~0~ *~1~/ :*/}"]],
+    ["respelled", ["/* a */", "1*/\\*/", "/a*/gi", false, "[*/]\\/x*", { "*/": 1 }]],
     ["import", ["sent", "/", 7], "name=data:text/javascript,export default 7"],
   ]) {
-    it(`keeps the meaning of ${name}`, async () => {
+    it(`keeps the meaning of ${name}.ts`, async () => {
       const { ask, caches } = lone(name);
       assert.deepEqual(JSON.parse(await ask(query)), expected);
       assert.equal(caches().length, 1);
       assert.deepEqual(JSON.parse(await ask(query)), expected);
     });
   }
+
+  it("needs no escapes for strings and regular expressions", () =>
+    assert.doesNotMatch(fs.readFileSync(cgi("respelled"), "utf8"), /\*~0~\//));
 
   it("gives way to an import() in compiled text, or where the build can't see that, names the fix", async () => {
     const { ask, caches } = lone("in-text");

@@ -9,12 +9,12 @@ import { call } from "../support/http.ts";
 import { codeBlocks } from "../support/manual.ts";
 import { inEveryMode } from "../support/modes.ts";
 import { APACHE, apache, scratch, stub } from "../support/servers.ts";
-import { needs, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
+import { needs, tempFolder, tscgi, until, writeFiles } from "../support/tools.ts";
 
 const READER = { "index.js": 'module.exports = require("fs").readFileSync(__dirname + "/a.txt", "utf8");' };
 
 it("lets nobody fetch or run what is shipped, under the README's ScriptAlias", needs(APACHE), async (t) => {
-  const ran = join(scratch(), "ran");
+  const [ran, caches] = [join(scratch(), "ran"), scratch()];
   const program = `#!/bin/sh\n: >${ran}\nprintf 'Content-Type: text/plain\\n\\nPRIVATE'\n`;
   const root = tempFolder({
     "package.json": JSON.stringify({ tscgi: { include: ["templates", "cgi-bin/_views"], envFile: ".env" } }),
@@ -31,9 +31,11 @@ it("lets nobody fetch or run what is shipped, under the README's ScriptAlias", n
   const server = await apache(`${codeBlocks("README.md", "apache")[0].replaceAll("/srv/site/dist", dist)}
     DocumentRoot ${dist}/public
     <Directory ${dist}/public>\nRequire all granted\n</Directory>
-    SetEnv TMPDIR ${scratch()}`);
+    SetEnv XDG_CACHE_HOME ${caches}`);
   t.after(server.stop);
   assert.deepEqual((await call(server.port, "/cgi-bin/a.cgi")).json(), [7, 7]);
+  // The server's user can't write beside the script, and still gets a code cache, which is written after the reply.
+  await until(() => readdirSync(caches, { recursive: true }).some((path) => /a\.cgi@/.test(path)));
   assert.equal((await call(server.port, "/a.css")).text, "public");
 
   const files = readdirSync(dist, { recursive: true }).filter(
