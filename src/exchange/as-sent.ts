@@ -9,10 +9,13 @@ import { sentPath } from "../request/mount.js";
 import type { CgiRequest } from "../request/request.js";
 import type { Field } from "../response/head.js";
 
+const escaped = (text: string, unsafe: RegExp) =>
+  text.search(unsafe) < 0 ? text : percentEncode(utf8Octets(text), unsafe);
 const merged = (path: string) => path.replace(/\/{2,}/g, "/");
 
 /** The end of `sent` that the server made `info` of, by decoding it and merging slashes. None after any other change. */
 function sentEnding(sent: string, info: string): string | undefined {
+  if (sent.endsWith(info) && !sent.includes("//") && !sent.includes("%") && info.startsWith("/")) return info;
   const wanted = merged(info);
   const segments = sent.match(/\/+[^/]*/g) ?? [];
   let at = segments.length;
@@ -34,15 +37,15 @@ export function sentTarget({ env }: CgiRequest): string {
   const [info, query] = [env.PATH_INFO, sentQuery(env)];
   const ending = info ? sentEnding(sentPath(env) ?? "", info) : "/";
   // URL parsers read a backslash as a slash, which the server's access rules did not.
-  const path = ending ? percentEncode(utf8Octets(ending), /[^!-~]|\\/g) : escapePath(info ?? "").replace(/^\/?/, "/");
-  return query ? `${path}?${percentEncode(utf8Octets(query), /[^!-~]|#/g)}` : path;
+  const path = ending ? escaped(ending, /[^!-~]|\\/g) : escapePath(info ?? "").replace(/^\/?/, "/");
+  return query ? `${path}?${escaped(query, /[^!-~]|#/g)}` : path;
 }
 
 /** The headers, with names in lower case and values as octets. Each is fit for a `Headers`. */
 export function sentHeaders(request: CgiRequest): Field[] {
   const headers = request.headers();
   const { host } = headers;
-  const { method, body, url } = request;
+  const { method, body } = request;
   // Servers make up a length for a request that had none: 0, or in Caddy -1.
   if (body.length === Number.POSITIVE_INFINITY || (body.length === 0 && (method === "GET" || method === "HEAD")))
     delete headers["content-length"];
@@ -50,7 +53,7 @@ export function sentHeaders(request: CgiRequest): Field[] {
   if (headers["user-agent"] === "") delete headers["user-agent"];
   const withPort = `${host}:${request.env.SERVER_PORT}`;
   // Debian's fastcgi_params for nginx drops the port.
-  if (host && url.origin.endsWith(`//${withPort}`)) headers.host = withPort;
+  if (host && request.origin.endsWith(`//${withPort}`)) headers.host = withPort;
   return Object.entries(headers)
     .filter(([name]) => isToken(name))
     .map(([name, value]) => [

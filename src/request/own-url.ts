@@ -18,10 +18,16 @@ export interface OwnUrl {
   search: string;
 }
 
+/** A host's requests mostly have the same. */
+let lastValidHost: string | undefined;
+
 /** `value`, if it is a host name or address with an optional port, and nothing more. */
 function validHost(value: string | undefined): string | undefined {
+  if (value === lastValidHost) return value;
   const wellFormed = value && /^(?:[\w.-]{1,255}|\[[\da-f:.]{2,45}\])(?::\d{1,5})?$/i.test(value);
-  return wellFormed && URL.canParse(`http://${value}`) ? value : undefined;
+  if (!wellFormed || !URL.canParse(`http://${value}`)) return undefined;
+  lastValidHost = value;
+  return value;
 }
 
 function bracketed(address: string | undefined): string | undefined {
@@ -43,10 +49,13 @@ export function ownUrl(env: Env, { baseUrl, mount }: Readonly<Settings>, proxy?:
   const script = mount ? mountPrefix(mount) : escapePath(env.SCRIPT_NAME ?? "");
   const sent = sentPath(env);
   const path = sent === undefined ? escapePath((env.SCRIPT_NAME ?? "") + (env.PATH_INFO ?? "")) : escapeUrl(sent);
+  const { protocol, host, origin } = base
+    ? ({ protocol: base.protocol === "https:" ? "https" : "http", host: base.host, origin: base.origin } as const)
+    : ownOrigin(env, proxy);
   return {
-    ...(base
-      ? { protocol: base.protocol === "https:" ? "https" : "http", host: base.host, origin: base.origin }
-      : ownOrigin(env, proxy)),
+    protocol,
+    host,
+    origin,
     path: folder + rooted(path),
     script: folder + rooted(script).replace(/\/$/, ""),
     search: env.QUERY_STRING ? `?${escapeUrl(env.QUERY_STRING).replaceAll("#", "%23")}` : "",
@@ -67,7 +76,7 @@ export function isHttps(env: Env, proxy: Hop | undefined, baseUrl?: string): boo
   return scheme === "https" || env.HTTPS === "1" || env.HTTPS?.toLowerCase() === "on";
 }
 
-function ownOrigin(env: Env, proxy: Hop | undefined): Pick<OwnUrl, "protocol" | "host" | "origin"> {
+export function ownOrigin(env: Env, proxy: Hop | undefined): Pick<OwnUrl, "protocol" | "host" | "origin"> {
   const secure = isHttps(env, proxy);
   const protocol = secure ? "https" : "http";
   const asked = validHost(proxy?.host) ?? validHost(env.HTTP_HOST);

@@ -10,7 +10,7 @@ import { type Fields, urlencodedFields } from "./fields.js";
 import { forwardedHop, type Hop } from "./forwarded.js";
 import { applyMount } from "./mount.js";
 import { multipartFields } from "./multipart-form.js";
-import { type OwnUrl, ownUrl } from "./own-url.js";
+import { type OwnUrl, ownOrigin, ownUrl } from "./own-url.js";
 import { Params } from "./params.js";
 import type { Settings } from "./settings.js";
 import { type Advice, decodeDocument, optionEncoding } from "./text.js";
@@ -74,6 +74,11 @@ export class CgiRequest {
   get url(): OwnUrl {
     this.#url ??= ownUrl(this.env, this.settings, this.proxy);
     return this.#url;
+  }
+
+  /** That of `url`, without the work on its other parts. */
+  get origin(): string {
+    return (this.#url || this.settings.baseUrl ? this.url : ownOrigin(this.env, this.proxy)).origin;
   }
 
   /** What a proxy in `trustProxy` says of the request, if it came through one. */

@@ -143,7 +143,8 @@ export class Output {
 
   /** Like `write`, but text goes out as UTF-8 whatever charset the header names, as that of a `Response` does. */
   writeUtf8(chunk: string | Uint8Array): void {
-    this.write(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
+    const isUtf8 = /;\s*charset=utf-8$|^application\/json$/i.test(this.#head.get("content-type") ?? "");
+    this.write(typeof chunk === "string" && !isUtf8 ? Buffer.from(chunk) : chunk);
   }
 
   /** Gives the reply a `Content-Length`, if all of it is still held and it may have one. */

@@ -127,14 +127,14 @@ const response = fc.oneof(
 
 const request = made(
   fc.tuple(
-    madeOf(["/", "a", "..", "%2e", "?", "'", '"', "{"], 6),
+    madeOf(["", "/", "a", ".", "..", "%2E", "%", "@", "^", "?", "'", '"', "{"], 6),
     oneOf("GET", "POST", "put", "PURGE"),
     usualPairs,
     fc.array(bytes, { maxLength: 2 }),
   ),
   ([path, method, headers, chunks], web) =>
     web.incoming({
-      url: `http://Example.org/${path}`,
+      url: `http://${path.length % 5 ? "example.org" : "Example.org:80"}/${path}`,
       method,
       headers: () => Object.entries(Object.fromEntries(headers.map(([name, value]) => [name.toLowerCase(), value]))),
       signal: () => new AbortController().signal,

@@ -1,6 +1,7 @@
 import type { Env } from "../../http/variables.js";
 import type { Exchange } from "../exchange.js";
 import { mountedLocation } from "../mounted-location.js";
+import { whenSettled } from "../when-settled.js";
 import { toRequest } from "./request.js";
 import { isResponse, sendResponse } from "./response.js";
 
@@ -17,13 +18,11 @@ interface ExecutionContext {
 function passThroughOnException(): void {}
 
 /** Gives the handler a standard `Request`, and sends its `Response`. */
-export async function callFetch(handler: FetchHandler, exchange: Exchange): Promise<void> {
+export function callFetch(handler: FetchHandler, exchange: Exchange): Promise<void> | undefined {
   const { request } = exchange;
   const context: ExecutionContext = { waitUntil: (work) => exchange.waitUntil(work), passThroughOnException };
-  const result = handler.fetch(toRequest(exchange), request.env, context);
-  // Each promise costs a host some time, so none is made for nothing.
-  const response = isResponse(result) ? result : await result;
-  if (!isResponse(response)) throw new TypeError("fetch() must return a Response.");
-  const sending = sendResponse(response, exchange, (location) => mountedLocation(location, request));
-  if (sending) await sending;
+  return whenSettled(handler.fetch(toRequest(exchange), request.env, context), (response) => {
+    if (!isResponse(response)) throw new TypeError("fetch() must return a Response.");
+    return sendResponse(response, exchange, (location) => mountedLocation(location, request));
+  });
 }

@@ -11,7 +11,7 @@ export function toRequest(exchange: Exchange): Request {
   body.check(request.settings.maxPostSize);
   if (/^(?:CONNECT|TRAC[EK])$/i.test(method)) throw new HttpError(501, `A Request can't have the method ${method}.`);
   const incoming: Incoming = {
-    url: request.url.origin + sentTarget(request),
+    url: request.origin + sentTarget(request),
     method,
     headers: () => sentHeaders(request),
     signal: () => abortSignal(exchange, () => made),

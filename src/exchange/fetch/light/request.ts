@@ -3,6 +3,20 @@ import { defineFacade, facadeFor, nativeClasses, realOf } from "./facade.js";
 import { HeaderList, realOptions } from "./headers.js";
 import { BODY_METHODS, MessageState } from "./message.js";
 
+/** A path and query with no dot segment, and nothing that a URL would escape. */
+const PLAIN_TARGET = /^(?!.*\/(?:\.|%2e))\/[\w!$%&()*+,./:;=?@~-]*$/i;
+
+/** The last request's origin, as a URL spells it. */
+let plainOrigin: string | undefined;
+
+/** Parses only if it has to. */
+function normalUrl(url: string): string {
+  if (plainOrigin && url.startsWith(plainOrigin) && PLAIN_TARGET.test(url.slice(plainOrigin.length))) return url;
+  const { href, origin } = new URL(url);
+  plainOrigin = origin;
+  return href;
+}
+
 /** The state of the request that has come in. One that a script makes is for `fetch()` as a rule, so it is real at once. */
 class RequestState extends MessageState<Request> {
   readonly #incoming: Incoming;
@@ -37,7 +51,7 @@ class RequestState extends MessageState<Request> {
   }
 
   url(): string {
-    this.#url ??= new URL(this.#incoming.url).href;
+    this.#url ??= normalUrl(this.#incoming.url);
     return this.#url;
   }
 }
