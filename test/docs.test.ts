@@ -61,6 +61,9 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
     assert.match((await ask("signup", { form: { email: "a@b" } })).headers.location, /signup\.cgi\?done=1$/);
     assert.match((await ask("progress")).text, /^(?:data: step \d\n\n){3}$/);
     assert.deepEqual((await ask("app", { path: "/users/7" })).json(), { id: "7" });
+    const added = await ask("app", { path: "/users", body: '{"name":"Ada"}' });
+    assert.deepEqual([added.headers.location, /welcomed: Ada/.test(added.stderr)], ["users/Ada", true]);
+    assert.deepEqual((await ask("ping", { path: "/a" })).json(), { path: "/a" });
   });
 
   it("keep an upload and send it back", async () => {

@@ -8,7 +8,7 @@ import { it } from "node:test";
 import { brotliCompressSync, deflateRawSync, deflateSync, gunzipSync, gzipSync } from "node:zlib";
 import { contradicts } from "../../src/exchange/fetch/content-coding.ts";
 import { post, startCgi } from "../support/cgi.ts";
-import { startHost } from "../support/fastcgi.ts";
+import { client, request, startHost } from "../support/fastcgi.ts";
 import { inEveryMode } from "../support/modes.ts";
 import { anyText, holds, madeOf } from "../support/property.ts";
 import { tempFolder, until, writeFiles } from "../support/tools.ts";
@@ -145,6 +145,14 @@ await inEveryMode(root, (site) => {
   }
 
   if (site.mode === "FastCGI") {
+    it("aborts the signal when the client leaves", async () => {
+      const [FOLDER, { socket, records, send }] = [tempFolder(), client(site.address)];
+      void send(request("app", { ROUTE: "endless", FOLDER }));
+      await until(() => records.length > 0);
+      socket.destroy();
+      assert.equal(await outcomeIn(FOLDER), "aborted");
+    });
+
     it("waits for the work before it stops, up to the time limit", async () => {
       const [host, FOLDER] = [
         await startHost(join(site.dist, "host"), ["--workers", "1", "--timeout", "2"]),
