@@ -18,7 +18,9 @@ describe("a deployed copy", { ...needsPackages(), concurrency: 2 }, () => {
   let root, dist, host;
   before(async () => {
     const script = (name) => `import job from "../jobs/${name}.mjs"; Utils.sendJson(await job());`;
-    root = projectWithPackages(Object.fromEntries(names.map((name) => [`cgi-bin/${name}.ts`, script(name)])));
+    root = projectWithPackages(Object.fromEntries(names.map((name) => [`cgi-bin/${name}.ts`, script(name)])), {
+      stdout: "reply",
+    });
     cpSync(join(PACKAGES, "jobs"), join(root, "jobs"), { recursive: true });
     const options = { cwd: root, timeout: 600_000 };
     const { stderr } = await succeed(process.execPath, [TSCGI, "build", "--fastcgi", "dist/host"], options);
@@ -34,8 +36,10 @@ describe("a deployed copy", { ...needsPackages(), concurrency: 2 }, () => {
       const file = join(root, `${name}.mjs`);
       writeFileSync(file, plain);
       const expected = JSON.parse((await succeed(process.execPath, [file], { env: {} })).stdout);
+      const cold = () => callCgi(join(dist, `cgi-bin/${name}.cgi`), { XDG_CACHE_HOME: root });
       const calls = {
-        cold: () => callCgi(join(dist, `cgi-bin/${name}.cgi`)),
+        cold,
+        "cold, from its code cache": cold,
         resident: () => host.call(name),
         "resident again": () => host.call(name),
       };
