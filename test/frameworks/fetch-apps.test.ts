@@ -1,5 +1,6 @@
 // Fetch frameworks, each exported as its own manual has it. In a host, all of them run on the light classes.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { gunzipSync } from "node:zlib";
@@ -64,6 +65,10 @@ describe("fetch frameworks", needsFrameworks(), () => {
   let site;
   before(async () => {
     site = await build("/usr/bin/env node", "--fastcgi", "dist/host");
+  });
+
+  it("bundles Hono, though its logger imports a platform's module by a constant", () => {
+    assert.match(readFileSync(join(site, "dist/cgi-bin/hono.cgi"), "latin1"), /cloudflare:workers/);
   });
 
   for (const [name, node, options] of [

@@ -34,11 +34,20 @@ const COMPUTED_REQUIRE =
 /** As esbuild writes `import(name)` for an engine that lacks it. */
 const COMPUTED_IMPORT = /=>__toESM\d*\(require\d*\((?!"[^"]*"\))/;
 
+/** Less each import of a constant such as `"cloudflare:workers"`, which hides a platform's module from bundlers. */
+function withoutPlatformImports(code: string): string {
+  return code.replace(/=>__toESM\d*\(require\d*\(([\w$]+)\)/g, (found, name: string) => {
+    const values = code.split(new RegExp(`(?<![\\w$.])${name.replaceAll("$", "\\$&")}=`)).slice(1);
+    return values.length === 1 && /^"(?:node|bun|cloudflare):[\w/-]+"[;,]/.test(values[0] ?? "") ? "" : found;
+  });
+}
+
 const SIGNS = {
   "loads a native addon": (code: string) => /[\w}]\.node["'`]/.test(code),
   "reads files beside its code": (code: string) =>
     USES_PLACE.test(code) || (USES_FILE_NAME.test(code) && REACHES_FILES.test(code)),
-  "computes what it loads": (code: string) => COMPUTED_REQUIRE.test(code) || COMPUTED_IMPORT.test(code),
+  "computes what it loads": (code: string) =>
+    COMPUTED_REQUIRE.test(code) || COMPUTED_IMPORT.test(withoutPlatformImports(code)),
 };
 
 export type Sign = keyof typeof SIGNS;
