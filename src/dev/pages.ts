@@ -117,7 +117,7 @@ export function failurePage(failure: unknown, root: string): string {
 /** A client's text can be in the message, so only the project's own source files are ever shown. */
 function sourceAround(frame: string, root: string): Html | undefined {
   const [, file, number] = /([^(]+\.[cm]?[jt]sx?):(\d+):\d+/.exec(frame) ?? [];
-  if (!file || !resolve(root, file).startsWith(`${root}/`)) return undefined;
+  if (!file || file.includes("node_modules/") || !resolve(root, file).startsWith(`${root}/`)) return undefined;
   let lines: string[];
   try {
     lines = readFileSync(resolve(root, file), "utf8").split(/\r?\n/);

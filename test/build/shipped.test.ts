@@ -100,8 +100,11 @@ await inEveryMode(root, (site) => {
 it("names the package and the fix on the development page", async (t) => {
   const server = await stub([], { cwd: root });
   t.after(server.stop);
-  for (const [name, [, advice]] of Object.entries(FAILURES))
-    assert.match((await call(server.port, `/cgi-bin/${name}.cgi`)).text, new RegExp(`<p>${advice.source}`));
+  for (const [name, [, advice]] of Object.entries(FAILURES)) {
+    const { text } = await call(server.port, `/cgi-bin/${name}.cgi`);
+    assert.match(text, new RegExp(`<p>${advice.source}`));
+    assert.doesNotMatch(text, /<h2>[^<]*node_modules/);
+  }
 });
 
 it("has doctor find an addon for another system, and a copy that lacks its packages", async () => {
