@@ -36,6 +36,8 @@ export class Exchange implements Context {
   readonly resident: boolean;
   /** A likely cause, to name if the request fails. */
   hint: string | undefined;
+  /** Whether the script has a way to hear that its client has left, and so should even before it has sent anything. */
+  watchesClient = false;
   readonly #arrival: Arrival;
   readonly #deferred: (() => void)[] = [];
   #afterReply: (() => void)[] | undefined;

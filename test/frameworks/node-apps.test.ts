@@ -1,5 +1,6 @@
 // Node apps from a copy of dist/, as each gateway runs them.
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
@@ -51,7 +52,8 @@ function asCgi(site, shared) {
     call: (name, env, body = "") => callCgi(file(name), { ...shared, ...env }, body),
     async begin(name, env) {
       const { child } = start(file(name), [], { env: { ...GET, ...shared, ...env }, input: "" });
-      await new Promise((resolve) => child.stdout.once("data", () => resolve(child.stdout.pause())));
+      await Promise.race([once(child.stdout, "data"), once(child.stderr, "data")]);
+      child.stdout.pause();
       return (signal) => (signal ? child.kill(signal) : child.stdout.destroy());
     },
     stop: () => stopWarmHosts(join(site, "dist/cgi-bin")),
@@ -63,7 +65,7 @@ async function fastcgi(shared) {
   async function begin(name, env) {
     const socket = open(host.address);
     socket.write(request(name, env));
-    await new Promise((resolve) => socket.once("readable", resolve));
+    await once(socket, "readable");
     return () => socket.destroy();
   }
   return { call: host.call, begin, stop: host.stop };
@@ -221,12 +223,14 @@ for (const [mode, startSite, hasFrameworks, options] of [
       assert.ok(written < 8 * MIB && !ended, `${written}`);
     });
 
-    it("closes a request that is idle when the server gives it up", async () => {
-      const note = join(tempFolder(), "note");
-      const leave = await site.begin("listener", { PATH_INFO: "/idles", HTTP_X_NOTE: note });
-      await sleep(300);
-      leave("SIGTERM");
-      await until(() => existsSync(note));
+    it("closes a request that is idle when the server gives it up, even before its head", async () => {
+      for (const PATH_INFO of ["/idles", "/idles/silently"]) {
+        const note = join(tempFolder(), "note");
+        const leave = await site.begin("listener", { PATH_INFO, HTTP_X_NOTE: note });
+        await sleep(300);
+        leave("SIGTERM");
+        await until(() => existsSync(note), PATH_INFO);
+      }
     });
 
     it("finishes what waitUntil is given", async () => {

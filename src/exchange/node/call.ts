@@ -30,6 +30,7 @@ class Call {
     this.#reader = new ReplyReader(exchange);
     this.#settle = settle;
     calls.set(connection, this);
+    exchange.watchesClient = true;
     connection.once("finish", () => this.#closed()).once("close", () => this.#closed());
     // Bound, since it may be another request's code that finds this one's client gone.
     exchange.afterReply(AsyncResource.bind(() => this.#interrupt()));

@@ -7,7 +7,7 @@ import { Exchange } from "../exchange.js";
 import type { NodeApp } from "./apps.js";
 
 const ADVICE =
-  "The script calls listen(), but a web server hands it each request. Add `export default app` for an Express, Koa or Fastify app or an http.Server.";
+  'The script calls listen(), but a web server hands it each request. Add "export default app" for an Express, Koa or Fastify app or an http.Server.';
 
 /** How long a plain script that has run to its end may listen with no client and no answer. */
 const PATIENCE_MS = 1000;
@@ -21,7 +21,7 @@ const pretended = new WeakMap<Exchange, ListenCall[] | "allowed">();
 /** The servers that were given port 0 before the default export was known. */
 const privateServers = new Set<Server>();
 
-const apps: NodeApp[] = [];
+const apps = new Set<NodeApp>();
 
 /** A plain script may run a server for its own use. One that waits for clients instead gets the advice. */
 function watch({ server, isPrivate }: ListenCall, exchange: Exchange): void {
@@ -54,7 +54,7 @@ function decide(call: ListenCall): void {
     call.proceed();
     if (exchange.arrival.mode !== "shell") watch(call, exchange);
   } else if (earlier === "allowed") call.proceed();
-  else if (isPrivate && !apps.some((app) => app.runsOn(server))) {
+  else if (isPrivate && ![...apps].some((app) => app.runsOn(server))) {
     call.proceed();
     privateServers.add(server.once("close", () => privateServers.delete(server)));
   } else {
@@ -70,7 +70,9 @@ export function guardListening(): void {
 
 /** The script has exported this app, so even port 0 is not for it. */
 export function keepOffPorts(app: NodeApp): void {
-  apps.push(app);
+  apps.add(app);
+  // A host makes a new one for each request, for as long as it fails to start.
+  app.ready?.catch(() => apps.delete(app));
   for (const server of privateServers) if (app.runsOn(server)) server.close();
 }
 

@@ -70,7 +70,7 @@ export class Call {
 
   /** The connection is gone. Like a CGI process, a script that has sent nothing yet may finish its work. */
   disconnect(): void {
-    if (!this.#job || this.#job.isWaiting || this.#reply.writes > 0)
+    if (!this.#job || this.#job.isWaiting || this.#reply.writes > 0 || this.#job.exchange.watchesClient)
       this.abort("the client left before the reply was whole");
   }
 

@@ -36,7 +36,8 @@ const routes = {
   idles(req, res) {
     const timer = setTimeout(() => res.end(), 60_000);
     req.on("close", () => clearTimeout(timer)).on("close", () => writeFileSync(req.headers["x-note"], "closed"));
-    res.write("waiting");
+    if (req.url.endsWith("silently")) console.log("waiting");
+    else res.write("waiting");
   },
   lingers(req, res) {
     res.end("accepted");
