@@ -83,9 +83,5 @@ export async function run() {
       ((code(name).length - code(peer).length) / 1000).toFixed(0),
     ];
   });
-  table(
-    "Sessions, forms and routes",
-    ["Work", "ms more", "To the script by hand", "ms more with no code cache", "kB more"],
-    rows,
-  );
+  table("The toolkit", ["Work", "ms more", "To the script by hand", "ms more with no code cache", "kB more"], rows);
 }
