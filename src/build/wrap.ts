@@ -8,7 +8,7 @@ import { lineTable } from "./line-table.js";
 import { FOR_LOADER, withLoader } from "./loader.js";
 import { HAS_ASYNC_MODULE, WrappedModules } from "./mend/awaits.js";
 import { COMMENT_END, respell } from "./mend/comment-ends.js";
-import { hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
+import { compilesOutsideText, hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
 import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
 import { renamed, restoreName } from "./mend/names.js";
 import {
@@ -98,7 +98,9 @@ export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime,
   const paths = sourcePaths(map, root);
   const from = origins(body, map.mappings);
   const texts = paths.map((path, index) => (path && map.sourcesContent[index]) ?? undefined);
-  const { main, sloppy, suitsLoader } = mend(body, from, texts, loader !== undefined);
+  const wantsLoader =
+    loader !== undefined && !paths.some((path, at) => path && compilesOutsideText(path, texts[at] ?? ""));
+  const { main, sloppy, suitsLoader } = mend(body, from, texts, wantsLoader);
   const finished = runtime === "bun" && isAscii(prelude + body + paths.join());
   const [open, close] = finished ? FINISHED_FOR_BUN : suitsLoader ? FOR_LOADER : ["", ""];
   const sloppyCode = runtime === "host" ? callCopy(keptSloppy, SLOPPY_CODE, BUNDLE, data(3)) : SLOPPY_CODE;

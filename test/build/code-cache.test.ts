@@ -24,8 +24,12 @@ const { root, cgi } = await buildProject(
       const sent = async () => (await import("node:worker_threads")).parentPort.postMessage("sent");
       const [message] = await once(new Worker(\`(\${sent})()\`, { eval: true }), "message");
       Utils.sendJson([message, (await import("node:path")).sep, (await import(FORM.name)).default]);`,
-    "in-text.ts": `Utils.sendText((await new Function("return import('node:path')")()).sep);`,
-    "unseen.ts": `Utils.sendText((await new Function("return " + process.env.CODE)()).sep);`,
+    "node_modules/in-text/index.js": `module.exports = new Function("return import('node:path')");`,
+    "in-text.ts": `import load from "in-text"; Utils.sendText((await load()).sep);`,
+    "own-text.ts": `Utils.sendText((await new Function("return " + process.env.CODE)()).sep);`,
+    "node_modules/engine/index.js": `module.exports = (file) => new Function(require("fs").readFileSync(file, "utf8"))();`,
+    "template.ts": `import render from "engine"; Utils.sendText((await render(process.env.TEMPLATE)).sep);`,
+    "unseen.ts": `const Maker = Function; Utils.sendText((await new Maker("return " + process.env.CODE)()).sep);`,
     "unseen-off.ts": 'import "./unseen";',
   },
   [],
@@ -205,9 +209,12 @@ describe("the code cache", { concurrency: 2 }, () => {
     assert.doesNotMatch(fs.readFileSync(cgi("respelled"), "utf8"), /\*~0~\//));
 
   it("gives way to an import() in compiled text, or where the build can't see that, names the fix", async () => {
-    const { ask, caches } = lone("in-text");
-    assert.deepEqual([await ask(), caches()], ["/", []]);
-    const env = { CODE: 'import("node:path")' };
+    const CODE = 'import("node:path")';
+    const env = { CODE, TEMPLATE: join(tempFolder({ page: `return ${CODE}` }), "page") };
+    for (const name of ["in-text", "own-text", "template"]) {
+      const { ask, caches } = lone(name);
+      assert.deepEqual([await ask("", env), caches()], ["/", []], name);
+    }
     for (const reply of [await lone("unseen").call("", env), await runScript(join(root, "cgi-bin/unseen.ts"), { env })])
       assert.match(reply.stderr, /Set "codeCache" to false for this script/);
     assert.equal(await lone("unseen-off").ask("", env), "/");

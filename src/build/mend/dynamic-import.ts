@@ -24,3 +24,8 @@ export function hidesImport(node: AnyNode, code: string): boolean {
   const text = node.type === "TemplateElement" ? node.value.raw : node.type === "Literal" && node.value;
   return typeof text === "string" && MAY_IMPORT.test(text) && COMPILES_TEXT.test(code);
 }
+
+/** Whether a source file may compile text that is in no bundle: the project's own code, or a package that reads templates. */
+export function compilesOutsideText(path: string, text: string): boolean {
+  return COMPILES_TEXT.test(text) && (!path.includes("node_modules/") || /\breadFile/.test(text));
+}
