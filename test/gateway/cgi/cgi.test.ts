@@ -11,7 +11,8 @@ const { cgi } = await buildProject({
   "never.ts": "await new Promise(() => {});",
   "never-handler.ts": "export default () => new Promise(() => {});",
   "never-on-error.ts": `Utils.onError(() => new Promise(() => {})); throw new Error("first");`,
-  "waits.ts": `FORM.f; console.error("waiting"); setInterval(() => {}, 1000);`,
+  // In the turn that reads the body, SIGTERM would still kill it outright.
+  "waits.ts": `FORM.f; setImmediate(() => console.error("waiting")); setInterval(() => {}, 1000);`,
   "endless.ts": `FORM.f; Utils.sendHeader(); for (;;) Utils.print("x".repeat(1000));`,
   "modules.ts": `Utils.sendText(FORM.f); console.error(process.moduleLoadList.join("\\n"));`,
   "mirror.ts": `Utils.sendText(Utils.text()); console.error(process.cpuUsage().user + process.cpuUsage().system);`,
