@@ -171,6 +171,33 @@ for (const [at, [library, object, upload]] of LIBRARIES.entries()) {
       assert.deepEqual(Object.keys((await read(schema, "one=/etc/passwd")).errors), ["one"]);
     });
 
+    it("reads an upload as a File for a schema that wants one", async () => {
+      const file = [z.file().max(3), v.pipe(v.file(), v.maxSize(3)), type("File").narrow((it) => it.size <= 3)][at];
+      const schema = object({ one: file, many: at === 1 ? v.array(file) : file.array() });
+      const sent = (text) =>
+        multipart(["name=one; filename=a.txt", text, "Content-Type: text/plain\r\n"], ["name=many; filename=b", "B"]);
+      const seen = async () => {
+        const { one, many } = (await readForm(schema)).value;
+        return [one instanceof File, one.name, one.type, await one.text(), await many[0].text()];
+      };
+      const { result } = await evaluate(seen, post(MULTIPART, sent("abc")), sent("abc"));
+      assert.deepEqual(result, [true, "a.txt", "text/plain", "abc", "B"]);
+      assert.deepEqual(Object.keys((await read(schema, sent("abcd"), MULTIPART)).errors), ["one"]);
+    });
+
+    it("leaves out an optional object of only blanks, and looks into any other", async () => {
+      const [text, number] = [FIELDS["a string"][0][at], FIELDS["a number"][0][at]];
+      const group = object({ city: text, geo: object({ n: number }) });
+      const optional = object({ a: at === 1 ? v.optional(group) : group.optional() });
+      const blank = "a[city]=&a[geo][n]=";
+      assert.deepEqual((await read(optional, blank)).value, {});
+      assert.deepEqual(Object.keys((await read(optional, "a[city]=X&a[geo][n]=")).errors), ["a[geo][n]"]);
+      assert.deepEqual(Object.keys((await read(object({ a: group }), blank)).errors), ["a[geo][n]"]);
+      const row = object({ city: text });
+      const rows = object({ a: at === 1 ? v.array(row) : row.array() });
+      assert.deepEqual((await read(rows, "a[0][city]=&a[1][city]=")).value, { a: [{ city: "" }, { city: "" }] });
+    });
+
     it("takes JSON with the types that it has", async () => {
       const schema = object({ a: FIELDS["a group"][0][at], b: FIELDS["a list of numbers"][0][at] });
       const value = { a: { n: 1, on: true }, b: [2] };

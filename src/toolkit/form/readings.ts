@@ -31,6 +31,11 @@ export function wantedTypes(issue: Issue): Type[] {
   return (Object.keys(TYPE_WORDS) as Type[]).filter((type) => TYPE_WORDS[type].test(words));
 }
 
+/** Whether an issue asks for a `File` or a `Blob`. */
+export function wantsFile(issue: Issue): boolean {
+  return /\b(?:[Ff]ile|Blob)\b/.test(expectation(issue));
+}
+
 /** What an issue says was expected, in its library's words. Empty if it does not say. */
 export function expectation(issue: Issue): string {
   if (issue.kind === "validation") return "";

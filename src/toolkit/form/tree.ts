@@ -1,9 +1,10 @@
 // A form's fields as nested values, each of which can be read in another way when the schema refuses it.
+import { openAsBlob } from "node:fs";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Fields, Value } from "../../request/fields.js";
 import { isRecord } from "../shared.js";
 import { isUnsafe, keysOf, MAX_DEPTH, memberName, TOO_DEEP } from "./names.js";
-import { convert, expectation, isFailedConversion, type Type, wantedTypes } from "./readings.js";
+import { convert, expectation, isFailedConversion, type Type, wantedTypes, wantsFile } from "./readings.js";
 
 /** Leaves a key out, which for some schemas is not the same as `undefined`. */
 const ABSENT = Symbol("absent");
@@ -19,6 +20,8 @@ export class Slot {
   #members: Map<string, Slot> | undefined;
   /** For a blank or missing field: the readings that are left to try. */
   #untried: unknown[] | undefined;
+  /** A group of nothing but blanks is left out, as a blank is, until the schema asks for it. */
+  #isLeftOut = false;
 
   constructor(name: string, sent?: Value) {
     this.name = name;
@@ -37,11 +40,13 @@ export class Slot {
       else if (!root.#put(keys, value))
         complain(keys[0] as string, "The field is sent both as a value and as a group.");
     }
+    root.#leaveOutBlankGroups();
     return root;
   }
 
   /** A fresh copy each time, since a schema may change what it is given. */
   value(): unknown {
+    if (this.#isLeftOut) return ABSENT;
     if (this.#items) return this.#items.map((item) => item.#itemValue());
     if (!this.#members) return this.#reading;
     const entries = [...this.#members].map(([key, member]) => [key, member.value()]);
@@ -62,7 +67,7 @@ export class Slot {
   /** The slot that an issue's path leads to, or the last one on the way. A group gets a slot for a missing member. */
   follow(path: PropertyKey[]): { slot: Slot; rest: PropertyKey[] } {
     const [key, ...rest] = path;
-    if (key === undefined) return { slot: this, rest: [] };
+    if (key === undefined || this.#isLeftOut) return { slot: this, rest: [] };
     const name = String(key);
     if (this.#members && !this.#members.has(name) && name !== "__proto__") {
       this.#members.set(name, new Slot(memberName(this.name, name)));
@@ -78,7 +83,9 @@ export class Slot {
   /** Reads what was sent in another way that may satisfy `issue`. False if there is none left. */
   reread(issue: StandardSchemaV1.Issue): boolean {
     const types = wantedTypes(issue);
-    if (this.#members) return types.includes("array") && this.#numberMembers(this.#members);
+    const wasLeftOut = this.#isLeftOut;
+    this.#isLeftOut = false;
+    if (this.#members) return (types.includes("array") && this.#numberMembers(this.#members)) || wasLeftOut;
     if (this.#items) {
       // A hidden "0" before a box is the classic way to send an unticked one.
       const last = this.#items.at(-1);
@@ -94,6 +101,25 @@ export class Slot {
     if (isText && this.#read(convert(this.#sent as string, types))) return true;
     if (types.includes("array")) this.#items = [new Slot(this.name, this.#sent)];
     return this.isList;
+  }
+
+  /** Reads an upload as a `File`, if `issue` asks for one. Its bytes stay on disk until they are wanted. */
+  async rereadAsFile(issue: StandardSchemaV1.Issue): Promise<boolean> {
+    const upload = this.#sent;
+    if (typeof upload !== "object" || this.#reading !== upload || !wantsFile(issue)) return false;
+    return this.#read(new File([await openAsBlob(upload.path)], upload.name, { type: upload.type }));
+  }
+
+  /** Returns whether all that was sent for this slot is blank. */
+  #leaveOutBlankGroups(): boolean {
+    if (this.#items) return this.#items.map((item) => item.#leaveOutBlankGroups()).every(Boolean);
+    if (!this.#members) return this.#sent === "";
+    let isBlank = true;
+    for (const member of this.#members.values()) {
+      if (member.#leaveOutBlankGroups()) member.#isLeftOut = member.#members !== undefined;
+      else isBlank = false;
+    }
+    return isBlank;
   }
 
   #fillIn(issue: StandardSchemaV1.Issue, types: Type[]): boolean {
@@ -141,6 +167,7 @@ export class Slot {
     const sent = [...members];
     if (this.name === "" || !sent.every(([key]) => /^\d+$/.test(key))) return false;
     this.#items = sent.sort(([a], [b]) => Number(a) - Number(b)).map(([, member]) => member);
+    for (const item of this.#items) item.#isLeftOut = false;
     this.#members = undefined;
     return true;
   }

@@ -26,7 +26,8 @@ export async function validateFields(schema: StandardSchemaV1, fields: Fields): 
     const found = Array.from(result.issues, (issue) => ({ issue, ...root.follow(pathOf(issue)) }));
     const changed = new Set<Slot>();
     for (const { issue, slot, rest } of round < MAX_ROUNDS ? found : []) {
-      if (rest.length === 0 && !changed.has(slot) && slot.reread(issue)) changed.add(slot);
+      if (rest.length > 0 || changed.has(slot)) continue;
+      if (slot.reread(issue) || (await slot.rereadAsFile(issue))) changed.add(slot);
     }
     if (changed.size > 0) continue;
     for (const { issue, slot, rest } of found) problems.push([rest.reduce(memberName, slot.name), issue.message]);
