@@ -15,7 +15,10 @@ import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } fr
 import { ScratchBuilds } from "./scratch-builds.js";
 
 type Scalar = string | number | boolean;
-type Params = Readonly<Record<string, Scalar | readonly Scalar[] | undefined>>;
+type Param = Scalar | readonly Param[] | Params | undefined;
+interface Params {
+  readonly [name: string]: Param;
+}
 
 /** A file to upload: its path, its bytes, a `File`, or a name with content. */
 export type TestFile =
@@ -26,7 +29,7 @@ export interface RunOptions {
   /** Default: POST with a body, and GET without. */
   method?: string;
   query?: Params | string;
-  /** Sent urlencoded, or as multipart along with `files`. */
+  /** Sent urlencoded, or as multipart along with `files`. `{ address: { city } }` is the field `address[city]`. */
   form?: Params;
   files?: Readonly<Record<string, TestFile | readonly TestFile[]>>;
   json?: unknown;
@@ -34,7 +37,7 @@ export interface RunOptions {
   body?: string | Uint8Array;
   headers?: Readonly<Record<string, string>>;
   cookies?: Readonly<Record<string, string>>;
-  /** `PATH_INFO`. */
+  /** `PATH_INFO`, as it is: a `?` is part of the path. Give a query in `query`. */
   path?: string;
   /** More variables, as a server's `SetEnv` would give. */
   env?: Readonly<Record<string, string>>;
@@ -93,9 +96,19 @@ export async function runScript(path: string | URL, options: RunOptions = {}): P
 }
 
 function pairs(params: Params = {}): [string, string][] {
-  return Object.entries(params).flatMap(([name, values]) =>
-    [values ?? []].flat().map((value): [string, string] => [name, String(value)]),
-  );
+  return Object.entries(params).flatMap(([name, value]) => fieldsOf(name, value));
+}
+
+/** An object with a text of its own, such as a `URL`, is one value. */
+function isGroup(value: Param): value is Params {
+  return typeof value === "object" && value !== null && [undefined, Object.prototype.toString].includes(value.toString);
+}
+
+/** Nested values get the names that `readForm` reads: `address[city]`, `rows[0][n]`. */
+function fieldsOf(name: string, value: Param): [string, string][] {
+  if (Array.isArray(value)) return value.flatMap((item, at) => fieldsOf(isGroup(item) ? `${name}[${at}]` : name, item));
+  if (isGroup(value)) return Object.entries(value).flatMap(([key, member]) => fieldsOf(`${name}[${key}]`, member));
+  return value === undefined || value === null ? [] : [[name, String(value)]];
 }
 
 async function toRequest(options: RunOptions): Promise<MadeRequest> {

@@ -63,7 +63,7 @@ describe("runScript", () => {
     const files = { f: [join(cwd, "a.txt"), { name: "é.png", content: Uint8Array.of(255) }, new File(["x"], "c")] };
     const reply = await runScript(ECHO, {
       query: { q: [1, "é"] },
-      form: { a: "&" },
+      form: { a: "&", to: { city: "X", tags: [1, 2] }, rows: [{ n: 1 }] },
       files,
       headers: { "X-Id": "7" },
       cookies: { s: "a; b" },
@@ -71,7 +71,12 @@ describe("runScript", () => {
     const seen = reply.json();
     assert.deepEqual(
       [seen.method, seen.fields, seen.env.HTTP_X_ID, seen.cookies],
-      ["POST", { q: ["1", "é"], a: ["&"] }, "7", { s: "a; b" }],
+      [
+        "POST",
+        { q: ["1", "é"], a: ["&"], "to[city]": ["X"], "to[tags]": ["1", "2"], "rows[0][n]": ["1"] },
+        "7",
+        { s: "a; b" },
+      ],
     );
     assert.deepEqual(
       seen.files.f.map((file) => [file.name, file.bytes]),
