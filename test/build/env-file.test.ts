@@ -22,6 +22,7 @@ it("loads the envFile before any package, from the project in development and fr
   assert.equal((await runScript(source, { query: "a&b" })).status, 413);
   assert.doesNotMatch(readFileSync(built, "utf8"), /WINNER=file/);
   assert.deepEqual((await callCgi(built)).json(), [null, null, null]);
+  assert.match((await tscgi(["doctor"], { cwd: root })).stdout, /There is no .*dist\/\.env.*does not copy/);
 
   writeFiles(root, { "dist/.env": "WHERE=dist\nWINNER=file" });
   assert.deepEqual((await callCgi(built, { WINNER: "server" })).json(), ["dist", "server", null]);

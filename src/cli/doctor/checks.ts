@@ -87,7 +87,7 @@ function* checkBundle(file: string, text: string, deployment: Deployment): Gener
     };
   }
   yield* checkPackages(file, record, interpreterOf(firstLine).path, deployment.user);
-  yield* checkEnvFile(file, record, deployment.user);
+  yield* checkEnvFile(file, record, deployment.user, deployment.project);
   if (record.codeCache !== false) yield* checkCodeCache(deployment.user);
   yield* checkUploadDir(record.settings?.uploadDir, deployment.user);
   if (deployment.project) yield* checkScriptIsCurrent(file, record, deployment.project);

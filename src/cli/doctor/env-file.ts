@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { isWithin } from "../../build/files.js";
 import { shellQuote } from "../../build/launcher.js";
+import type { Project } from "../../build/project.js";
 import type { BuildRecord } from "../../build/record.js";
 import { outputFolderOf } from "../../build/site/leftovers.js";
 import { webRootAround } from "../../build/site/site.js";
@@ -10,11 +11,23 @@ import { readEnvFile } from "../../system/env-file.js";
 import { closedFolder, may, READ, type User } from "./access.js";
 import type { Problem } from "./problem.js";
 
-/** What is wrong with the env file of the bundle in `bundle`. A missing one is no problem. */
-export function* checkEnvFile(bundle: string, record: BuildRecord, user: User): Generator<Problem> {
+/** What is wrong with the env file of the bundle in `bundle`. It may be missing, unless `project` has one. */
+export function* checkEnvFile(
+  bundle: string,
+  record: BuildRecord,
+  user: User,
+  project: Project | undefined,
+): Generator<Problem> {
   const site = dirname(outputFolderOf(bundle, record));
-  const file = record.envFile && resolve(site, record.envFile);
-  if (!file || !existsSync(file)) return;
+  if (!record.envFile) return;
+  const file = resolve(site, record.envFile);
+  if (!existsSync(file)) {
+    const own = project && resolve(project.root, record.envFile);
+    const fix = `Write it with the server's values, for ${user.name} alone to read. If the server sets them itself, leave it empty.`;
+    if (own && existsSync(own))
+      yield { what: `There is no ${file}, the envFile setting. The build does not copy ${own}.`, fix };
+    return;
+  }
   if (closedFolder(user, file) || !may(user, READ, file)) {
     const fix = `chown ${user.name} ${shellQuote(file)} && chmod 600 ${shellQuote(file)}`;
     yield { what: `${user.name} can't read ${file}, the envFile setting.`, fix };
