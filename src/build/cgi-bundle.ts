@@ -70,6 +70,8 @@ async function startModule(survey: Survey, { site, place, bun }: BundleOptions):
   const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
   start.add(`export const __tscgi_run=${run}`);
+  // `serve` and `run` show no warnings.
+  if (survey.exportAdvice) start.add(`__tscgi_run.hint=${data(survey.exportAdvice)}`);
   if (bun || !survey.script.codeCache) return start;
   // Only the finished code shows whether it can go behind the loader.
   return start.add(`if(typeof ${CACHE}=="object")${start.call(cold, "trainCodeCache", "__tscgi_run", CACHE)}`);

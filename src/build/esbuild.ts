@@ -54,11 +54,24 @@ export function commonOptions(root: string) {
   } as const satisfies esbuild.BuildOptions;
 }
 
+/** Names that are easily looked for in the wrong entry. */
+const ENTRIES = new Map([
+  ["session", "tscgi/session"],
+  ["fileStore", "tscgi/session"],
+  ["readForm", "tscgi/form"],
+  ["router", "tscgi/router"],
+  ["fromNode", "tscgi/node"],
+  ["waitUntil", "tscgi/node"],
+]);
+
 /** esbuild's own advice is about flags that tscgi does not have. */
-function advise({ text, notes }: esbuild.Message): void {
+function advise({ text, notes }: esbuild.Message, root: string): void {
   const say = (advice: string) => notes.push({ text: advice, location: null });
   for (const note of notes.filter((it) => it.text.startsWith("You can mark the path")))
     note.text = "If it is a package, install it with npm install.";
+  const [, file = "", name = ""] = /^No matching export in "(.*)" for import "(.*)"$/.exec(text) ?? [];
+  if (ENTRIES.has(name) && isRuntimeFile(resolve(root, file)))
+    say(`It has an entry of its own: import { ${name} } from "${ENTRIES.get(name)}";`);
   if (text.includes('".node"'))
     say("A native addon can't be bundled. Put it in a package, which the build ships whole.");
   else if (text.startsWith("No loader is configured"))
@@ -92,7 +105,7 @@ export async function compile(root: string, options: esbuild.BuildOptions): Prom
   } catch (error) {
     const { errors } = error as Partial<esbuild.BuildFailure>;
     if (!errors) throw error;
-    errors.forEach(advise);
+    for (const message of errors) advise(message, root);
     throw new BuildError((await format(errors, "error")).join("").trimEnd());
   }
 }

@@ -1,6 +1,7 @@
 import { APACHE } from "../api/apache.js";
 import { HttpError } from "../http/http-error.js";
 import { isStatus } from "../http/status.js";
+import { quoted } from "../text/printable.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler } from "./fetch/call.js";
 import { isResponse, sendResponse } from "./fetch/response.js";
@@ -17,16 +18,37 @@ export function runHandler(handler: unknown, exchange: Exchange): Promise<void> 
   const fromNodeApp = nodeSupport?.call(handler, exchange);
   if (fromNodeApp) return fromNodeApp;
   if (typeof handler !== "function")
-    throw new TypeError("The default export must be a function, an object with a fetch method, or a Node app.");
+    throw new TypeError(
+      `The default export must be a function, an object with a fetch method, or a Node app. ${whatItIs(handler)}`,
+    );
   exchange.stdout.defaultTo("reply");
-  if (handler.length > 1) exchange.hint = 'A function of (req, res) needs fromNode() from "tscgi/node".';
+  if (/^(?:bound )?fetch$/.test(handler.name))
+    exchange.hint = 'A fetch handler needs its object: "export default app", or "export default { fetch }".';
+  else if (handler.length > 1) exchange.hint = 'A function of (req, res) needs fromNode() from "tscgi/node".';
   return whenSettled(handler(exchange.utils), (result) => actOn(result, exchange));
+}
+
+/** Names keys, but no values: those may be secrets. */
+function whatItIs(exported: unknown): string {
+  if (exported === undefined || exported === null) return `It is ${exported}.`;
+  if (typeof exported !== "object") return `It is a ${typeof exported}.`;
+  if (exported instanceof Promise) return 'It is a promise: write "export default await".';
+  const keys = Object.keys(exported).slice(0, 5);
+  if (keys.length === 0) return 'It is an empty object, as from a CommonJS file with no "module.exports = app".';
+  return `It is an object with ${keys.map((key) => quoted(key)).join(", ")}.`;
+}
+
+function looksLikeApp(value: unknown): boolean {
+  const { fetch, listen } = Object(value) as Record<string, unknown>;
+  return [value, fetch, listen].some((it) => typeof it === "function");
 }
 
 function actOn(result: unknown, exchange: Exchange): Promise<void> | undefined {
   if (isResponse(result)) return sendResponse(result, exchange);
   const status = result === APACHE.apache_declined ? 404 : result;
   const { output } = exchange;
+  if (!output.hasHeader && looksLikeApp(result))
+    exchange.hint = 'The default export returns an app. Call it, and export that: "export default await createApp()".';
   if (isStatus(status)) {
     if (!output.hasHeader && status >= 400) throw new HttpError(status);
     if (!output.hasHeader) output.writeHead([["Status", String(status)]]);

@@ -1,11 +1,12 @@
 // A first look at a script: what kind it is, and which of its packages would notice being bundled.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, resolve } from "node:path";
 import * as esbuild from "esbuild";
 import { commonOptions, inputFile, isInPackage } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import type { Script } from "../scripts.js";
+import { missingExportAdvice } from "./exports.js";
 import { mayServeHttp } from "./http-server.js";
 import { dependencyNames, findPackage, type Installed, manifestOf, packageAround, packageName } from "./installed.js";
 import { loggerWarnings } from "./loggers.js";
@@ -15,6 +16,8 @@ import { type WebClassUse, webClassUse } from "./web-classes.js";
 export interface Survey {
   script: Script;
   hasHandler: boolean;
+  /** What to say if it seems to lack a default export by mistake. */
+  exportAdvice: string | undefined;
   usesMeta: boolean;
   /** Whether it may have a Node app, or call `listen()`. */
   mayServe: boolean;
@@ -182,6 +185,9 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   const needed = graph.closure([...roots.values()].map(([it]) => it));
   const hasHandler =
     metafile?.inputs[output?.entryPoint ?? ""]?.format === "esm" && Boolean(output?.exports.includes("default"));
+  const exportAdvice =
+    output && !hasHandler ? missingExportAdvice(readFileSync(script.file, "utf8"), output.exports) : undefined;
+  if (exportAdvice) warnings.push(`${relative(root, script.file)}: ${exportAdvice}`);
   const mayServe = mayServeHttp(code, needed);
   const webClasses = webClassUse(code, hasHandler, external.length + graph.refused.size + named.size === 0);
   // The kind of a default export is only known when it runs, so this errs towards silence.
@@ -195,6 +201,7 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   return {
     script,
     hasHandler,
+    exportAdvice,
     usesMeta: code.includes("import.meta"),
     mayServe,
     webClasses,
