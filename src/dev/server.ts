@@ -195,12 +195,17 @@ export class StubServer {
   async #relay(child: Child, response: ServerResponse, log: () => string): Promise<string | undefined> {
     const reader = new HeadReader();
     const { head } = reader;
+    let sent = 0;
     for await (const chunk of child.process.stdout) {
       const body = reader.read(chunk as Buffer);
-      if (!reader.complete || head.localRedirect || head.get(EXPLAIN_FAILURES)) continue;
+      if (!reader.complete || head.localRedirect || head.get(EXPLAIN_FAILURES) || response.writableEnded) continue;
       if (!response.headersSent) writeHead(response, head);
       if (body.length > 0) response.write(body);
       else response.flushHeaders();
+      sent += body.length;
+      // The client may now close its connection, which must not stop a script that is still at work.
+      const length = Number(head.get("content-length"));
+      if (sent >= length || (length > 0 && response.req.method === "HEAD")) response.end();
       await drained(response);
     }
     if (response.headersSent) {

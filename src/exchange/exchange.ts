@@ -292,6 +292,7 @@ export class Exchange implements Context {
     // A CGI server reads no output until it has written the whole body, so more than a pipe holds would block both.
     if (mode === "cgi" && !(last && Buffer.byteLength(data) <= PIPE_SIZE)) this.request.body.setAside(!last);
     if (sink.write(data, last)) return true;
+    if (this.output.isDelivered) return false;
     const reason = "the client left before the reply was whole";
     if (this.ended) this.#noteLoss(reason);
     else this.abandon(reason);

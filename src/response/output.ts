@@ -58,6 +58,8 @@ export class Output {
   #held: (string | Buffer)[] = [];
   #heldSize = 0;
   #unbuffered = false;
+  /** How many bytes of a declared length are still to be sent. */
+  #owed = Number.NaN;
   #fault: unknown;
 
   constructor(sink: Sink, options: OutputOptions) {
@@ -81,6 +83,11 @@ export class Output {
   /** Whether bytes have gone to the server, so that the reply can no longer be replaced. */
   get committed(): boolean {
     return this.#committed;
+  }
+
+  /** Whether all of a declared length has gone. The client may then close its connection, and has lost nothing. */
+  get isDelivered(): boolean {
+    return this.#owed <= 0;
   }
 
   /** Whether writing a body is of any use: false for HEAD, and once the response has ended. */
@@ -261,6 +268,9 @@ export class Output {
     if (this.#closed) return;
     if (!this.#committed) this.#runHooks();
     const chunks = this.#held.map((chunk) => (typeof chunk === "string" ? this.#encode()(chunk) : chunk));
+    let owed = this.#owed;
+    if (!this.#committed && !last) owed = Number(this.#head.get("content-length")) * Number(this.wantsBody);
+    if (owed > 0) for (const chunk of chunks) owed -= Buffer.byteLength(chunk);
     if (!this.#committed) {
       const head = this.#options.formatHead?.(this.#head) ?? this.#head.toString();
       chunks.unshift(isAscii(head) ? head : Buffer.from(head, "latin1"));
@@ -269,6 +279,7 @@ export class Output {
     this.#held = [];
     this.#heldSize = 0;
     if ((chunks.length > 0 || last) && !this.#sink.write(joined(chunks), last)) this.#closed = true;
+    else this.#owed = owed;
   }
 }
 

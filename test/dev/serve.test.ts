@@ -15,6 +15,7 @@ const SHELL_SCRIPTS = {
   away: 'printf "Location: http://example.test/\\n\\n"',
   teapot: 'printf "Status: 418 Short and stout\\r\\nContent-Type: text/plain\\r\\n\\r\\ntea"',
   mirror: 'printf "Content-Type: text/plain\\n\\n"; cat',
+  lingers: 'printf "Content-Type: text/plain\\nContent-Length: 2\\n\\nok"; sleep 0.5; touch "$0.done"',
   headless: "echo oops",
   stuck: 'echo $$ > "$0.pid"; trap "" TERM; sleep 60',
 };
@@ -43,6 +44,11 @@ describe("tscgi serve", async () => {
   });
   after(server.stop);
   const get = (path, options) => call(server.port, path, options);
+
+  it("lets a script work on when its client has the whole reply and leaves", async () => {
+    assert.equal((await get("/cgi-bin/lingers.cgi")).text, "ok");
+    await until(() => existsSync(join(root, "cgi-bin/lingers.cgi.done")), "the work", 5);
+  });
 
   it("gives a script the variables of RFC 3875", async () => {
     const { text } = await get("/cgi-bin/env.cgi/a%20b?x+y%21", {

@@ -68,8 +68,9 @@ export class Call {
     else this.#refuse(new HttpError(400, "The FastCGI request ended before its parameters did."));
   }
 
-  /** The connection is gone. Like a CGI process, a script that has sent nothing yet may finish its work. */
+  /** The connection is gone. Like a CGI process, a script that has sent nothing yet, or all, may finish its work. */
   disconnect(): void {
+    if (this.#job?.exchange.output.isDelivered) return;
     if (!this.#job || this.#job.isWaiting || this.#reply.writes > 0 || this.#job.exchange.watchesClient)
       this.abort("the client left before the reply was whole");
   }

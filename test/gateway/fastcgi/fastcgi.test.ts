@@ -32,6 +32,8 @@ const { root, out } = await buildProject(
     "endless.ts": `export default () => new Response(new ReadableStream({ pull: (it) => it.enqueue(new Uint8Array(65536)), cancel: () => console.error("cancelled") }));`,
     "letters.ts":
       "Utils.sendHeader(); Utils.flush(); for (let n = 0; n < 50; n++) Utils.print(FORM.letter.repeat(40_000));",
+    "works-on.ts": `import { writeFileSync } from "node:fs"; Utils.setHeader("Content-Length", "2"); Utils.sendText("ok"); Utils.flush();
+      ${SLEEP} writeFileSync(FORM.path, "");`,
     "spin.ts": "for (;;);",
     "never.ts": "await new Promise(() => {});",
     "admin/where.ts": "Utils.sendJson([process.cwd(), import.meta.url, Utils.getPathInfo()]);",
@@ -192,6 +194,15 @@ describe("a FastCGI host", async () => {
     assert.ok(fcgi.memoryOf(worker) < memory + 40);
     for (const socket of readers) socket.destroy();
     await until(() => descriptors() <= open && host.stderr.includes("cancelled"));
+  });
+
+  it("lets a script work on when its client has the whole reply and leaves", async () => {
+    const path = join(tempFolder(), "done");
+    const { socket, records } = fcgi.client(host.address);
+    socket.write(fcgi.request("works-on", { QUERY_STRING: `ms=300&path=${path}` }));
+    await until(() => records.some(({ content }) => `${content}`.endsWith("ok")));
+    socket.destroy();
+    await until(() => existsSync(path), "the work", 5);
   });
 
   it("keeps a slow reader's reply apart from those that overtake it", async () => {
