@@ -16,6 +16,7 @@ async function work(folder) {
 export default {
   fetch(request, _, context) {
     if (FORM.folder) context.waitUntil(work(FORM.folder));
+    if (FORM.made) return new Response("made", { headers: { Location: "/cgi-bin/app.cgi" } });
     return Response.json({ url: request.url, headers: Object.fromEntries(request.headers) });
   },
 };`;
@@ -41,6 +42,13 @@ for (const [name, options, start] of [
       writeFiles(folder, { go: "" });
       await until(() => existsSync(join(folder, "done")));
     });
+
+    if (name.startsWith("apache")) {
+      it("keeps the body of a 200 that has a Location", async () => {
+        const { status, text } = await call(server.port, "/cgi-bin/app.cgi?made=1");
+        assert.deepEqual([status, text], [200, "made"]);
+      });
+    }
 
     it("passes the request on as it was sent", async () => {
       const target = "/%41+b%20c//%C3%A9%3F%25?q={a|b}&r=%2F+%41";

@@ -3,6 +3,7 @@ import type { Field, Head } from "../../response/head.js";
 import { IS_BUN } from "../../system/bun.js";
 import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
+import { withoutFalseRedirect } from "../false-redirect.js";
 import { contradicts, isDecodedByFetch, TELLING_SIZE } from "./content-coding.js";
 import { lightClasses } from "./incoming.js";
 
@@ -23,7 +24,9 @@ export function sendResponse(
   relocate?: (location: string) => string,
 ): Promise<void> | undefined {
   const { output } = exchange;
-  const fields = output.committed ? [] : responseFields(response, output.head, relocate);
+  const fields = output.committed
+    ? []
+    : withoutFalseRedirect(responseFields(response, output.head, relocate), exchange);
   const codings = fields.find(([name]) => name === "content-encoding")?.[1];
   const whole = codings ? undefined : lightClasses()?.takeBody(response);
   if (whole === undefined) return sendStream(response, exchange, fields, codings);

@@ -3,6 +3,7 @@ import type { Field } from "../../response/head.js";
 import { dechunker } from "../../response/nph.js";
 import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
+import { withoutFalseRedirect } from "../false-redirect.js";
 import { mountedLocation } from "../mounted-location.js";
 
 /** Turns the HTTP response that Node's server writes into the request's output. */
@@ -49,7 +50,7 @@ export class ReplyReader {
       if (key === "location") fields.push([name, mountedLocation(value, request)]);
       else if (key !== "status" && !isHopByHop(key)) fields.push([name, value]);
     }
-    output.writeHead(unbufferingEvents(fields), true);
+    output.writeHead(unbufferingEvents(withoutFalseRedirect(fields, this.#exchange)), true);
     this.#decode = isChunked ? dechunker() : (piece) => piece;
   }
 }
