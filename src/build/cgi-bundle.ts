@@ -8,6 +8,7 @@ import { type Compiled, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
 import { CACHE, hasLoader } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
+import { keepPlaces } from "./mend/places.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
 import type { Survey } from "./packages/survey.js";
 import { type BuildRecord, ownSources } from "./record.js";
@@ -35,8 +36,9 @@ export interface BundleOptions extends Neighbours {
   scratch?: boolean;
 }
 
-export function scriptInfo({ script, hasHandler }: Survey): ScriptInfo {
-  return { source: relative(script.project.root, script.file), settings: script.settings, hasHandler };
+export function scriptInfo({ script, hasHandler, listensLate }: Survey): ScriptInfo {
+  const source = relative(script.project.root, script.file);
+  return { source, settings: script.settings, hasHandler, ...(listensLate && { listensLate }) };
 }
 
 /** An expression in `module` for the absolute path of a script's env file, if it has that setting. */
@@ -110,7 +112,13 @@ export async function bundleCgi(survey: Survey, options: BundleOptions): Promise
     ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
     : `var ${BUNDLE}=__filename;`;
   const loader = bun || !script.codeCache ? undefined : options.scratch ? "uncached" : "cached";
-  const code = toCommonJs(compiled, { root, prelude, record, runtime: bun ? "bun" : "node", loader });
+  const code = toCommonJs(keepPlaces(compiled, survey, root), {
+    root,
+    prelude,
+    record,
+    runtime: bun ? "bun" : "node",
+    loader,
+  });
   const note = "It starts without the code cache, since it may compile text that has an import() in it.";
   return { ...compiled, code, notes: loader && !hasLoader(code) ? [note] : [] };
 }

@@ -11,6 +11,8 @@ export interface ScriptInfo {
   settings: Readonly<Settings>;
   /** Whether it has a default export. */
   hasHandler: boolean;
+  /** Whether its code calls an app's `listen()` from a function, which may be after its top level has run. */
+  listensLate?: true;
 }
 
 /** What a gateway has of a request that has arrived. */

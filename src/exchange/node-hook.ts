@@ -3,7 +3,7 @@ import type { Exchange } from "./exchange.js";
 
 export interface NodeSupport {
   /** Waits for what an app does to start, as the last step of the top level. Anything else is left alone. */
-  prepare(exported: unknown): Promise<void>;
+  prepare(exported: unknown, exchange: Exchange): Promise<void>;
   /** Has an app answer the request. Returns nothing if the export is no Node app. */
   call(exported: unknown, exchange: Exchange): Promise<void> | undefined;
 }

@@ -84,13 +84,15 @@ describe("tscgi build", { concurrency: 2 }, () => {
       "handler.ts": "export default () => 204;",
     });
     const marks = (name) =>
-      ["htmlparser2", "negotiator", "waitUntil"].filter((mark) => readFileSync(cgi(name), "utf8").includes(mark));
+      ["htmlparser2", "negotiator", "passThroughOnException"].filter((mark) =>
+        readFileSync(cgi(name), "utf8").includes(mark),
+      );
     assert.deepEqual(["plain", "link", "www", "rest", "handler"].map(marks), [
       [],
       [],
       ["htmlparser2"],
       ["negotiator"],
-      ["waitUntil"],
+      ["passThroughOnException"],
     ]);
   });
 

@@ -25,6 +25,7 @@ const FILES = {
   "cgi-bin/server.ts": `${SERVER} export default server.listen(0, "127.0.0.1"); server.on("request", (req, res) => console.error("open:", server.listening));`,
   "secure.cjs": 'module.exports = require("node:https").createServer((req, res) => res.end("secure"));',
   "cgi-bin/secure.ts": 'export { default } from "../secure.cjs";',
+  "cgi-bin/late.ts": `${HTTP} let word = "early"; const server = createServer((req, res) => res.end(word)); setTimeout(() => { word = "ready"; server.listen(process.env.PORT); }, 200); export default server;`,
   "cgi-bin/bare.ts": 'export default (req, res) => res.end("hello");',
   "cgi-bin/forgets.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1");`,
   "cgi-bin/announces.ts": `${SERVER} server.listen(process.env.PORT, "127.0.0.1", () => console.log("Listening"));`,
@@ -36,6 +37,7 @@ const ALL_FILES = {
   ...FILES,
   ...SCRIPTS,
   ...MANUAL,
+  "cgi-bin/careless.ts": `import express from "express"; export default express().get("/", () => { throw new Error("the password is tea"); });`,
   "cgi-bin/plugin.ts": `import { existsSync } from "node:fs"; import Fastify from "fastify"; export default Fastify().register(async (app) => { if (!existsSync(process.env.GATE)) throw new Error("no database"); app.get("/", () => "up"); });`,
 };
 const SETTINGS = { include: ["assets"], maxPostSize: "8MiB", trustProxy: ["10.0.0.1"] };
@@ -108,6 +110,11 @@ function frameworkTests({ get, send, port, gate, isCold }) {
     assert.deepEqual([large.status, large.text], [413, "handled: request entity too large"]);
   });
 
+  it("keeps Express from showing a client the stack", async () => {
+    const { status, text, stderr } = await get("careless", "/");
+    assert.deepEqual([status, /password/.test(text), /password/.test(stderr)], [500, false, true]);
+  });
+
   it("serves static files with ranges and validators", async () => {
     const part = await get("express", "/assets/a.txt", { HTTP_RANGE: "bytes=2-4" });
     assert.deepEqual([part.status, part.text], [206, "234"]);
@@ -168,6 +175,11 @@ for (const [mode, startSite, hasFrameworks, options] of [
       const reply = await get("server", "");
       assert.deepEqual([reply.text, /open: (\w+)/.exec(reply.stderr)[1]], ["from /", "false"]);
       assert.equal((await get("secure", "/")).text, "secure");
+    });
+
+    it("waits for an app that calls listen() once it is ready", async () => {
+      assert.equal((await get("late", "/")).text, "ready");
+      assert.equal(await isListening(port), false);
     });
 
     it("gives a listener real objects, and no header of the client's connection", async () => {

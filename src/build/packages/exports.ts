@@ -1,3 +1,5 @@
+import type { Message } from "esbuild";
+
 const EXPORT_IT = 'tscgi runs only a default export. Write "export default app"';
 
 const APP_NAMES = ["app", "server", "router", "handler", "fetch"];
@@ -9,4 +11,10 @@ export function missingExportAdvice(source: string, exports: readonly string[]):
   if (named) return `${EXPORT_IT}: the export "${named}" is not used.`;
   const makesRouter = /["']tscgi\/router["']/.test(source) && /(?:^|[;=]) *router\(/m.test(source);
   return makesRouter ? `${EXPORT_IT}, where app is what router() returns.` : undefined;
+}
+
+/** Advice for CommonJS in a file that counts as an ES module, and so exports nothing. */
+export function misnamedModuleAdvice(warnings: readonly Message[]): string | undefined {
+  const file = warnings.find(({ id }) => id === "commonjs-variable-in-esm")?.location?.file;
+  return file && `${file} counts as an ES module, so its module.exports is lost. Give CommonJS the ending .cjs.`;
 }

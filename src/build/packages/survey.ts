@@ -6,8 +6,8 @@ import * as esbuild from "esbuild";
 import { commonOptions, inputFile, isInPackage } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import type { Script } from "../scripts.js";
-import { missingExportAdvice } from "./exports.js";
-import { mayServeHttp } from "./http-server.js";
+import { misnamedModuleAdvice, missingExportAdvice } from "./exports.js";
+import { listensLate, mayServeHttp } from "./http-server.js";
 import { dependencyNames, findPackage, type Installed, manifestOf, packageAround, packageName } from "./installed.js";
 import { loggerWarnings } from "./loggers.js";
 import { isCode, possibleSpecifiers, signsIn } from "./signs.js";
@@ -16,11 +16,12 @@ import { type WebClassUse, webClassUse } from "./web-classes.js";
 export interface Survey {
   script: Script;
   hasHandler: boolean;
-  /** What to say if it seems to lack a default export by mistake. */
+  /** What to say if its app seems not to reach its default export. */
   exportAdvice: string | undefined;
   usesMeta: boolean;
   /** Whether it may have a Node app, or call `listen()`. */
   mayServe: boolean;
+  listensLate: boolean;
   webClasses: WebClassUse;
   /** Whether it has any package at all. */
   hasPackages: boolean;
@@ -99,6 +100,7 @@ class ImportGraph {
 
 interface Scan {
   metafile: esbuild.Metafile;
+  messages: esbuild.Message[];
   code: string;
 }
 
@@ -109,8 +111,8 @@ async function scan(script: Script, graph: ImportGraph, external: string[]): Pro
   try {
     const loader = { ...common.loader, ".node": "empty" } as const;
     const options = { ...common, loader, entryPoints: [script.file], plugins: [graph.plugin(external)] };
-    const { metafile, outputFiles } = await esbuild.build(options);
-    return { metafile, code: outputFiles.map(({ text }) => text).join("") };
+    const { metafile, outputFiles, warnings } = await esbuild.build(options);
+    return { metafile, messages: warnings, code: outputFiles.map(({ text }) => text).join("") };
   } catch (error) {
     const before = graph.refused.size;
     for (const { location } of (error as Partial<esbuild.BuildFailure>).errors ?? []) {
@@ -150,7 +152,7 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   const { root } = script.project;
   const external = [...new Set([...script.external, ...more])];
   const graph = new ImportGraph(script);
-  const { metafile, code = "" } = (await scan(script, graph, external)) ?? {};
+  const { metafile, messages = [], code = "" } = (await scan(script, graph, external)) ?? {};
   const output = Object.values(metafile?.outputs ?? {}).find((it) => it.entryPoint);
   const used = Object.entries(output?.inputs ?? {})
     .filter(([name, { bytesInOutput }]) => bytesInOutput > 0 || name.endsWith(".node"))
@@ -185,8 +187,9 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
   const needed = graph.closure([...roots.values()].map(([it]) => it));
   const hasHandler =
     metafile?.inputs[output?.entryPoint ?? ""]?.format === "esm" && Boolean(output?.exports.includes("default"));
-  const exportAdvice =
-    output && !hasHandler ? missingExportAdvice(readFileSync(script.file, "utf8"), output.exports) : undefined;
+  const exportAdvice = hasHandler
+    ? misnamedModuleAdvice(messages)
+    : output && missingExportAdvice(readFileSync(script.file, "utf8"), output.exports);
   if (exportAdvice) warnings.push(`${relative(root, script.file)}: ${exportAdvice}`);
   const mayServe = mayServeHttp(code, needed);
   const webClasses = webClassUse(code, hasHandler, external.length + graph.refused.size + named.size === 0);
@@ -204,6 +207,7 @@ export async function surveyScript(script: Script, more: readonly string[]): Pro
     exportAdvice,
     usesMeta: code.includes("import.meta"),
     mayServe,
+    listensLate: mayServe && hasHandler && (await listensLate(ownFiles, script.file)),
     webClasses,
     hasPackages: !graph.isEmpty || computes || external.length > 0,
     ownFiles,

@@ -5,7 +5,7 @@ import type { RequestBound } from "../../gateway/resident/request-bound.js";
 import type { Compiled } from "../esbuild.js";
 import { type Edit, insertion } from "../mend/edits.js";
 import { parseModule, walk } from "../mend/syntax.js";
-import { withEdits } from "./edit.js";
+import { withEdits } from "../mend/with-edits.js";
 
 /** The parameter of a script's top level. */
 export const BOUND = "__tscgi_bound";

@@ -2,7 +2,7 @@ import { parseExpressionAt } from "acorn";
 import { retriedModule } from "../../gateway/bootstrap/prelude.js";
 import type { Compiled } from "../esbuild.js";
 import { callCopy } from "../generated.js";
-import { withEdits } from "./edit.js";
+import { withEdits } from "../mend/with-edits.js";
 
 /** The start of esbuild's helper for an ES module that is loaded on demand. */
 const HELPER = /\bvar __esm\d*=(?=\(fn,res\b)/;

@@ -5,6 +5,7 @@ import { type Compiled, compile, META } from "../esbuild.js";
 import { BUNDLE, data, GeneratedModule } from "../generated.js";
 import { liftImports } from "../imports.js";
 import { scriptIsMain } from "../mend/main-check.js";
+import { keepPlaces } from "../mend/places.js";
 import { importMeta, type Placement } from "../packages/left-out.js";
 import type { Survey } from "../packages/survey.js";
 import { BOUND, BOUND_NAMES, BOUND_TIMERS, guardAfterExit } from "./bound.js";
@@ -47,7 +48,7 @@ export async function residentModule(survey: Survey, path: string, place: Placem
     plugins: [...(hasHandler ? [] : [BOUND_TIMERS]), sharePackages(external), scriptIsMain(script.file)],
     define: { "process.argv": ARGUMENTS, ...(!hasHandler && BOUND_NAMES) },
   });
-  const compiled = guardAfterExit(own);
+  const compiled = guardAfterExit(keepPlaces(own, survey, dirname(script.file)));
   const { body, imports } = liftImports(compiled.code);
   const code = body
     // Both keep every column in its place.

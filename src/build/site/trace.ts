@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
 import { isWithin } from "../files.js";
+import { isOutsideScripts } from "../mend/places.js";
 import { plainCode } from "../packages/signs.js";
 import type { Survey } from "../packages/survey.js";
 import { ancestors } from "../project.js";
@@ -16,10 +17,10 @@ const HINTS_AT_FILES =
 const RELATIVE_READ = /(?:read(?:File|dir)(?:Sync)?|createReadStream|sendFile|renderFile)\("([^/"][^"]*)"/g;
 const COMPUTED_IMPORT = /(?<![\w$.])import\s*\(\s*(?!["'][^"']*["']\s*[,)]|["'`]\.\.?\/|`[^`$]*`)[^\s)]/;
 
-/** The files that exist now and that the code of `file` refers to, when it runs in a script in `folder`. */
-async function filesReadBy(file: string, folder: string, root: string): Promise<string[]> {
+/** The files that exist now and that the code of `file` refers to, when it runs in a script in `folder` and takes `home` for its own. */
+async function filesReadBy(file: string, folder: string, home: string, root: string): Promise<string[]> {
   const { nodeFileTrace } = await import("@vercel/nft");
-  const [standIn, code] = [join(folder, "tscgi-traced.js"), await plainCode(file)];
+  const [standIn, code] = [join(home, "tscgi-traced.js"), await plainCode(file)];
   const { fileList } = await nodeFileTrace([standIn], {
     base: root,
     processCwd: folder,
@@ -39,7 +40,8 @@ async function filesReadBy(file: string, folder: string, root: string): Promise<
 }
 
 /** Warns of what a script uses in development, and will not find in the build. */
-export async function checkOwnCode({ script, ownFiles }: Survey, copies: Copy[], site: Site): Promise<string[]> {
+export async function checkOwnCode(survey: Survey, copies: Copy[], site: Site): Promise<string[]> {
+  const { script, ownFiles } = survey;
   const { root } = site;
   const there = new Set([...copies.flatMap(({ from }) => ancestors(from)), resolve(root, script.envFile ?? "")]);
   const warnings: string[] = [];
@@ -53,7 +55,8 @@ export async function checkOwnCode({ script, ownFiles }: Survey, copies: Copy[],
     }
     // Built in place, a script finds all that it found before.
     if (!HINTS_AT_FILES.test(source) || (site.folder === root && dirname(script.folder) === root)) continue;
-    const missing = (await filesReadBy(file, dirname(script.file), root))
+    const home = dirname(isOutsideScripts(file, survey) ? file : script.file);
+    const missing = (await filesReadBy(file, dirname(script.file), home, root))
       .filter(
         (path) =>
           !there.has(path) &&

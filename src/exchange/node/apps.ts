@@ -8,8 +8,8 @@ const MAX_HEADER_SIZE = 1024 * 1024;
 export interface NodeApp {
   /** It does not listen, and is handed each connection. */
   server: Server;
-  /** Settles when the app can take requests. */
-  ready: Promise<unknown> | undefined;
+  /** Finishes the app, which then takes no more routes. */
+  ready: (() => unknown) | undefined;
   /** Whether `server` is one on which the script itself has put this app. */
   runsOn(server: NetServer): boolean;
 }
@@ -39,7 +39,7 @@ function isServer(value: unknown): value is NetServer {
   return hasMethods(value, "listen", "address", "listenerCount");
 }
 
-function ofServer(own: NetServer, ready?: Promise<unknown>): NodeApp {
+function ofServer(own: NetServer, ready?: () => unknown): NodeApp {
   // An HTTPS or HTTP/2 server expects other bytes on a connection. Those protocols are the web server's job here.
   const isPlain = own instanceof process.getBuiltinModule("node:http").Server;
   const server = isPlain ? own : fromNode((request, response) => own.emit("request", request, response));
@@ -62,9 +62,18 @@ export function recognise(exported: unknown): NodeApp | undefined {
     return hasMethods(exported, "handle", "use", "listen") ? ofListener(listener) : undefined;
   }
   if (hasMethods(exported, "ready", "routing") && "server" in exported && isServer(exported.server)) {
-    // Fastify, which loads its plugins now.
-    return ofServer(exported.server, Promise.resolve(exported.ready()));
+    // Fastify, which has plugins to load.
+    return ofServer(exported.server, () => exported.ready());
   }
   // Koa.
   return hasMethods(exported, "callback", "use") ? ofListener(exported.callback() as RequestListener) : undefined;
+}
+
+/** Unless `NODE_ENV` says otherwise, Express shows every client an error's message and stack. */
+export function hideExpressErrors({ server }: NodeApp): void {
+  if (process.env.NODE_ENV) return;
+  for (const listener of server.listeners("request")) {
+    const app = listener as { get?(setting: string): unknown; set?(setting: string, value: string): unknown };
+    if (hasMethods(listener, "handle", "use") && app.get?.("env") === "development") app.set?.("env", "production");
+  }
 }

@@ -23,6 +23,29 @@ const privateServers = new Set<Server>();
 
 const apps = new Set<NodeApp>();
 
+/** How long an app that starts late is waited for. */
+const START_PATIENCE_MS = 5000;
+
+/** For each request whose code has called `listen()`, nothing. For one that waits for that, how to wake it. */
+const awaited = new WeakMap<Exchange, (() => void) | undefined>();
+
+/** Resolves when the script has called `listen()`, which is how an app says that it is ready. */
+export async function hasListened(exchange: Exchange): Promise<void> {
+  if (!exchange.arrival.script.listensLate || awaited.has(exchange)) return;
+  await new Promise<void>((resolve) => {
+    const timer = setTimeout(() => {
+      exchange.log(
+        `tscgi: ${exchange.arrival.script.source}: the app did not call listen() within ${START_PATIENCE_MS / 1000} s, and gets the request anyway. If it never does, call app.listen() at the top level.\n`,
+      );
+      resolve();
+    }, START_PATIENCE_MS);
+    awaited.set(exchange, () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
+
 /** A plain script may run a server for its own use. One that waits for clients instead gets the advice. */
 function watch({ server, isPrivate }: ListenCall, exchange: Exchange): void {
   const giveUp = () => {
@@ -50,6 +73,10 @@ function decide(call: ListenCall): void {
   const context = currentContext();
   const exchange = context instanceof Exchange ? context : undefined;
   const earlier = (exchange && pretended.get(exchange)) ?? [];
+  if (exchange) {
+    awaited.get(exchange)?.();
+    awaited.set(exchange, undefined);
+  }
   if (exchange && !exchange.arrival.script.hasHandler) {
     call.proceed();
     if (exchange.arrival.mode !== "shell") watch(call, exchange);
@@ -69,10 +96,10 @@ export function guardListening(): void {
 }
 
 /** The script has exported this app, so even port 0 is not for it. */
-export function keepOffPorts(app: NodeApp): void {
+export function keepOffPorts(app: NodeApp, started: Promise<void>): void {
   apps.add(app);
   // A host makes a new one for each request, for as long as it fails to start.
-  app.ready?.catch(() => apps.delete(app));
+  started.catch(() => apps.delete(app));
   for (const server of privateServers) if (app.runsOn(server)) server.close();
 }
 

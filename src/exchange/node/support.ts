@@ -1,26 +1,41 @@
 import type { Exchange } from "../exchange.js";
+import { EXPLAIN_FAILURES } from "../failure.js";
 import { provideNodeSupport } from "../node-hook.js";
-import { type NodeApp, recognise } from "./apps.js";
+import { hideExpressErrors, type NodeApp, recognise } from "./apps.js";
 import { callNodeApp } from "./call.js";
-import { allowListening, guardListening, keepOffPorts } from "./listening.js";
+import { allowListening, guardListening, hasListened, keepOffPorts } from "./listening.js";
 
-const known = new WeakMap<object, NodeApp | undefined>();
+interface StartingApp {
+  app: NodeApp;
+  /** Settles when it can take requests. */
+  started: Promise<void>;
+}
 
-function appOf(exported: unknown): NodeApp | undefined {
+const known = new WeakMap<object, StartingApp | undefined>();
+
+async function start(app: NodeApp, exchange: Exchange): Promise<void> {
+  await hasListened(exchange);
+  await app.ready?.();
+  if (!exchange.request.env[EXPLAIN_FAILURES]) hideExpressErrors(app);
+}
+
+/** `exchange` starts an app that is new. */
+function appOf(exported: unknown, exchange: Exchange): StartingApp | undefined {
   if (Object(exported) !== exported) return undefined;
   const key = exported as object;
   if (!known.has(key)) {
     // A fetch handler may have a method of every name.
     const app = typeof (key as { fetch?: unknown }).fetch === "function" ? undefined : recognise(key);
-    if (app) keepOffPorts(app);
-    known.set(key, app);
+    const starting = app && { app, started: start(app, exchange) };
+    if (starting) keepOffPorts(starting.app, starting.started);
+    known.set(key, starting);
   }
   return known.get(key);
 }
 
-async function answer(app: NodeApp, exchange: Exchange): Promise<void> {
+async function answer({ app, started }: StartingApp, exchange: Exchange): Promise<void> {
   exchange.stdout.defaultTo("log");
-  await app.ready;
+  await started;
   if (!exchange.ended) await callNodeApp(app.server, exchange);
 }
 
@@ -28,11 +43,11 @@ async function answer(app: NodeApp, exchange: Exchange): Promise<void> {
 export function enableNodeApps(): void {
   guardListening();
   provideNodeSupport({
-    async prepare(exported) {
-      await appOf(exported)?.ready;
+    async prepare(exported, exchange) {
+      await appOf(exported, exchange)?.started;
     },
     call(exported, exchange) {
-      const app = appOf(exported);
+      const app = appOf(exported, exchange);
       if (!app) allowListening(exchange);
       return app && answer(app, exchange);
     },

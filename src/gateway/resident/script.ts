@@ -131,7 +131,7 @@ export class ResidentScript {
     const { handler } = await scope.run(async () => {
       this.#restore(scope.env);
       const box = await topLevel(new RequestBound(undefined));
-      await nodeSupport?.prepare(box.handler);
+      await nodeSupport?.prepare(box.handler, exchange);
       return box;
     });
     this.#setUp ??= { handler, errorHandler: exchange.errorHandler, changes: scope.changes as Changes };

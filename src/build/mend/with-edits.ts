@@ -1,6 +1,6 @@
 import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import type { Compiled } from "../esbuild.js";
-import { assemble, type Edit, edited, firstFrom, lineStarts, origins } from "../mend/edits.js";
+import { assemble, type Edit, edited, firstFrom, lineStarts, origins } from "./edits.js";
 
 /** `compiled` with `edits`, and a source map to match. Edits at one place keep their order. */
 export function withEdits(compiled: Compiled, edits: Edit[]): Compiled {
