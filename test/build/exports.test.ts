@@ -4,7 +4,7 @@ import { it } from "node:test";
 import { callCgi } from "../support/cgi.ts";
 import { buildProject, tempFolder, tscgi } from "../support/tools.ts";
 
-const APP = 'const app = { fetch(request) { return new Response(new URL(request.url).pathname); } };';
+const APP = "const app = { fetch(request) { return new Response(new URL(request.url).pathname); } };";
 const MISTAKES = {
   assigns: [`${APP} module.exports = app;`, /"export default app" in place of module\.exports/],
   names: [`${APP} export { app };`, /the export "app" is not used/],
