@@ -69,9 +69,8 @@ export function recognise(exported: unknown): NodeApp | undefined {
   return hasMethods(exported, "callback", "use") ? ofListener(exported.callback() as RequestListener) : undefined;
 }
 
-/** Unless `NODE_ENV` says otherwise, Express shows every client an error's message and stack. */
+/** Where `NODE_ENV` is not set, Express shows every client an error's message and stack. */
 export function hideExpressErrors({ server }: NodeApp): void {
-  if (process.env.NODE_ENV) return;
   for (const listener of server.listeners("request")) {
     const app = listener as { get?(setting: string): unknown; set?(setting: string, value: string): unknown };
     if (hasMethods(listener, "handle", "use") && app.get?.("env") === "development") app.set?.("env", "production");

@@ -119,6 +119,7 @@ export function callNodeApp(server: Server, exchange: Exchange): Promise<void> {
   // Before the app, which would turn the error into its own 500.
   if (!body.gone) body.check(settings.maxPostSize);
   return new Promise((resolve, reject) => {
-    new Call(server, exchange, (failure) => (failure ? reject(failure) : resolve()));
+    // Express logs an error in the turn after its reply, and that line belongs in this request's log.
+    new Call(server, exchange, (failure) => (failure ? reject(failure) : setImmediate(resolve)));
   });
 }

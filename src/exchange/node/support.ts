@@ -16,7 +16,8 @@ const known = new WeakMap<object, StartingApp | undefined>();
 async function start(app: NodeApp, exchange: Exchange): Promise<void> {
   await hasListened(exchange);
   await app.ready?.();
-  if (!exchange.request.env[EXPLAIN_FAILURES]) hideExpressErrors(app);
+  const { env } = exchange.request;
+  if (!env[EXPLAIN_FAILURES] && !env.NODE_ENV) hideExpressErrors(app);
 }
 
 /** `exchange` starts an app that is new. */
