@@ -1,7 +1,9 @@
 TSCGI = node bin/tscgi.js
 SOURCES := $(shell find src -type f)
 TESTS ?= $(shell find test -name node_modules -prune -o -name '*.test.ts' -print | sort)
-NODE_TEST = node --import tsx --test --test-reporter=spec --test-timeout=600000
+# Test files spend a good part of their time waiting for servers, so one more runs than there are cores.
+AT_ONCE ?= $(shell node -p 'os.availableParallelism() + 1')
+NODE_TEST = node --import tsx --test --test-concurrency=$(AT_ONCE) --test-reporter=spec --test-timeout=600000
 PORT ?= 8000
 
 .PHONY: help serve build test extras packages check format fuzz bench clean
@@ -48,11 +50,12 @@ node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
 	@touch $@
 
+# Where better-sqlite3 has to be compiled, optimising it would take most of the time.
 test/extras/node_modules/.package-lock.json: test/extras/package-lock.json
-	cd test/extras && npm ci
+	cd test/extras && CFLAGS=-O0 CXXFLAGS=-O0 npm ci
 	@touch $@
 
-# better-sqlite3 takes minutes to compile, so the one in test/extras is used here too.
+# better-sqlite3 is slow to compile, so the one in test/extras is used here too.
 test/packages/node_modules/.package-lock.json: test/packages/package-lock.json test/extras/node_modules/.package-lock.json
 	cd test/packages && npm ci --ignore-scripts --no-audit
 	cd test/extras/node_modules && cp -R better-sqlite3 bindings file-uri-to-path ../../packages/node_modules

@@ -7,13 +7,13 @@ import { callCgi } from "../support/cgi.ts";
 import { deployedCopy } from "../support/deployed.ts";
 import { call } from "../support/http.ts";
 import { daemon } from "../support/servers.ts";
-import { needs, ROOT, succeed, tempFolder, tscgi } from "../support/tools.ts";
+import { CERTIFICATES, needs, ROOT, succeed, tempFolder, tscgi } from "../support/tools.ts";
 
 const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(?:NODE_TEST|npm_(?!config))/.test(name)),
 );
 const npm = (cwd, ...args) =>
-  succeed("npm", args, { cwd, env: { ...env, npm_config_prefer_offline: "true" }, timeout: 400_000 });
+  succeed("npm", args, { cwd, env: { ...env, ...CERTIFICATES, npm_config_prefer_offline: "true" }, timeout: 400_000 });
 
 async function servesAndBuilds(cwd) {
   const command = join(cwd, "node_modules/.bin/tscgi");

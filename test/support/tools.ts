@@ -11,6 +11,10 @@ export const FIXTURES = join(ROOT, "test/fixtures/cgi-bin");
 export const IS_ROOT = process.getuid?.() === 0;
 export const PATH = `${process.env.PATH}:/usr/sbin`;
 
+/** For a program that reaches a registry. Node reads the file at each start, which would make every test's slower. */
+export const CERTIFICATES = { NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS };
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 /** Debian's www-data, which servers that are started as root run scripts as. */
 export const WEB_USER = IS_ROOT ? { uid: 33, gid: 33 } : {};
 
