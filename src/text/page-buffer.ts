@@ -23,9 +23,10 @@ function packed(text: string): Int32Array {
   return pairs.map((_, at) => text.charCodeAt(2 * at) | (text.charCodeAt(2 * at + 1) << 16));
 }
 
-const ENTITIES = Array.from({ length: 128 }, (_, code) => entityFor(code) ?? "");
+/** By code unit. Each is written as six units with no loop, for which a fragment's `room` allows. */
+const ENTITIES = Array.from({ length: 64 }, (_, code) => entityFor(code) ?? "");
 const ENTITY_LENGTHS = Uint8Array.from(ENTITIES, ({ length }) => length);
-const PACKED_ENTITIES = ENTITIES.map(packed);
+const PACKED_ENTITIES = packed(ENTITIES.map((entity) => entity.padEnd(6)).join(""));
 
 /** A `Renderer`. */
 export function renderInBuffer(fragment: Fragment): string {
@@ -66,9 +67,14 @@ function writeString(length: number, isMarkup: boolean, start: number): number {
   let at = start;
   for (let from = sourceAt; from < end; from++) {
     const unit = sourceView.getUint16(2 * from, true);
-    const entityLength = unit < 128 && !isMarkup ? (ENTITY_LENGTHS[unit] as number) : 0;
+    const entityLength = unit < 64 && !isMarkup ? (ENTITY_LENGTHS[unit] as number) : 0;
     if (entityLength === 0) pageView.setUint16(2 * at++, unit, true);
-    else at = writePacked(PACKED_ENTITIES[unit] as Int32Array, entityLength, at);
+    else {
+      pageView.setInt32(2 * at, PACKED_ENTITIES[3 * unit] as number, true);
+      pageView.setInt32(2 * at + 4, PACKED_ENTITIES[3 * unit + 1] as number, true);
+      pageView.setInt32(2 * at + 8, PACKED_ENTITIES[3 * unit + 2] as number, true);
+      at += entityLength;
+    }
   }
   sourceAt = end;
   return at;
