@@ -84,6 +84,7 @@ export async function run() {
     servers.cold = await startGenerated(plain, { name: "apache", mode: "cgi" });
     servers.warm = await startGenerated(warm, { name: "apache", mode: "cgi" });
     servers.fastcgi = await startGenerated(plain, { name: "nginx", mode: "fastcgi" });
+    servers.pair = await startGenerated(plain, { name: "nginx", mode: "fastcgi", hostFlags: ["--workers", "2"] });
     servers["php-cgi"] = await phpCgi(data);
     servers["php-fpm"] = await phpFpm(data);
     const { headers, work } = await prepare(servers.fastcgi.port, servers["php-fpm"].port);
@@ -96,6 +97,7 @@ export async function run() {
       ["tscgi, warm under Apache", "warm", "php-cgi"],
       ["php-cgi under Apache", "php-cgi"],
       ["tscgi, FastCGI behind nginx", "fastcgi", "php-fpm"],
+      ["tscgi, FastCGI behind nginx, 2 workers", "pair", "php-fpm"],
       ["php-fpm behind nginx", "php-fpm"],
     ].map(([title, name, peer]) => {
       const { rate, p99 } = results[name];

@@ -75,7 +75,8 @@ function startFront(backends, keep) {
   );
 }
 
-const SECONDS = 2;
+/** Many short turns, since a virtual machine's speed changes from one second to the next. */
+const [ROUNDS, SECONDS] = [11, 1];
 
 const contenders = (name) => ({
   "tscgi, plain script": `tscgi/${name}.cgi`,
@@ -110,7 +111,7 @@ async function compare(front, backends, work, paths) {
     return { rate, p99, cpu: (cpuBelow(pid) - before) / requests, memory: memoryBelow(pid) };
   };
   const results = await takeTurns(
-    5,
+    ROUNDS,
     Object.fromEntries(Object.entries(paths).map(([name, path]) => [name, serve(path)])),
   );
   return Object.keys(paths)

@@ -27,15 +27,16 @@ export const SET_UPS = Object.entries(SERVERS).flatMap(([name, [programs]]) =>
 export const printConfig = async (root, ...args) =>
   (await succeed(process.execPath, [TSCGI, "config", ...args], { cwd: root })).stdout;
 
-async function startBackend(root, name, mode) {
+async function startBackend(root, name, mode, hostFlags) {
   if (mode === "cgi") return ["nginx", "caddy"].includes(name) ? fcgiwrap([]) : undefined;
   const socket = join(scratch(), "host.sock");
-  return Object.assign(await startHost(join(root, "dist/host"), ["--listen", `unix:${socket}`], WEB_USER), { socket });
+  const flags = ["--listen", `unix:${socket}`, ...hostFlags];
+  return Object.assign(await startHost(join(root, "dist/host"), flags, WEB_USER), { socket });
 }
 
 /** Serves the project at `root`, with its mounts and public/. `flags` go to `tscgi config`, and `edit` changes what it prints. */
-export async function startGenerated(root, { name, mode, flags = [], edit = (text) => text }) {
-  const backend = await startBackend(root, name, mode);
+export async function startGenerated(root, { name, mode, flags = [], hostFlags = [], edit = (text) => text }) {
+  const backend = await startBackend(root, name, mode, hostFlags);
   const args = [name, "--mode", mode, ...flags, ...(backend ? ["--listen", `unix:${backend.socket}`] : [])];
   const print = async (...more) => edit(await printConfig(root, ...args, ...more));
   const server = await SERVERS[name][1](print).catch(async (error) => {
