@@ -113,7 +113,7 @@ export class Wire {
 
   /** Closes this direction once all is sent. */
   end(): void {
-    if (!this.closed) this.watch().end();
+    if (this.writable) this.watch().end();
   }
 
   destroy(): void {

@@ -22,7 +22,7 @@ export class CpuBudget {
 
   /** Whether the host should make way for a fresh one. */
   get isSpent(): boolean {
-    return this.#finished > 0 && this.#used() >= this.#allowance;
+    return this.#allowance !== Number.POSITIVE_INFINITY && this.#finished > 0 && this.#used() >= this.#allowance;
   }
 
   /** Whether one more request fits, if each of those that are running costs as much as the average so far. */

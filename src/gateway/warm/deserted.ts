@@ -19,6 +19,17 @@ function traffic(pid: number): { read: number; written: number } {
   return { read: Number(/^rchar: (\d+)/m.exec(text)?.[1]), written: Number(/^wchar: (\d+)/m.exec(text)?.[1]) };
 }
 
+/** One clock runs these, since most requests are over before it ticks. */
+const checks = new Set<() => void>();
+let clock: NodeJS.Timeout | undefined;
+
+function tick(): void {
+  for (const check of checks) check();
+  if (checks.size > 0) return;
+  clearInterval(clock);
+  clock = undefined;
+}
+
 /** Closes a launcher's connection once it goes on reading the reply and passes none of it on. */
 export function closeWhenDeserted(socket: Socket, env: Env): void {
   const pid = Number(env[PID_VARIABLE]);
@@ -30,6 +41,7 @@ export function closeWhenDeserted(socket: Socket, env: Env): void {
     else if (now.read > before.read && ++losses === CHECKS_WITH_LOSS) socket.destroy();
     before = now;
   };
-  const timer = setInterval(check, CHECK_MS).unref();
-  socket.once("close", () => clearInterval(timer));
+  checks.add(check);
+  clock ??= setInterval(tick, CHECK_MS).unref();
+  socket.once("close", () => checks.delete(check));
 }

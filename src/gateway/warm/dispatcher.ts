@@ -9,7 +9,7 @@ import { closeWhenDeserted } from "./deserted.js";
 import { identity } from "./identity.js";
 import { type Peeked, peekRequest } from "./peek.js";
 import { SideHosts } from "./side-hosts.js";
-import { differences, siteVariables } from "./site-variables.js";
+import { isOfSite, siteVariables } from "./site-variables.js";
 import type { SocketFolder } from "./socket-folder.js";
 
 interface DispatcherOptions {
@@ -68,11 +68,10 @@ export class Dispatcher {
   }
 
   #dispatch(socket: Socket, request: Peeked | undefined): void {
-    const site = request && this.#options.sortsSites ? siteVariables(request.env) : this.#site;
-    const staysHere =
-      !request || (differences(site, this.#site).length === 0 && this.#budget.hasRoom && !this.#isOutdated);
+    const isOwnSite = !request || !this.#options.sortsSites || isOfSite(request.env, this.#site);
+    const staysHere = !request || (isOwnSite && this.#budget.hasRoom && !this.#isOutdated);
     if (staysHere) this.#responder.serve(new Wire(socket));
-    else this.#sideHosts.pass(socket, request.id, site);
+    else this.#sideHosts.pass(socket, request.id, isOwnSite ? this.#site : siteVariables(request.env));
     if (!request) return;
     if (staysHere) {
       this.#budget.noteStart();

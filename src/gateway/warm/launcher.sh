@@ -64,13 +64,18 @@ case $CONTENT_LENGTH in
   esac ;;
 esac
 
-# Linux tells the effective user id without a process.
+case $TMPDIR in /*) tscgi_private=$TMPDIR ;; *) tscgi_private=/tmp ;; esac
+tscgi_private=$tscgi_private/tscgi-warm-
+# Linux tells the effective user id without a process, but a shell reads it byte by byte. So the usual one, Debian's
+# www-data, is tried first: whoever owns the folder of that id has it.
 tscgi_uid=
-if [ -r /proc/self/status ]; then
+# shellcheck disable=SC3067
+if [ -O "${tscgi_private}33" ] && [ ! -h "${tscgi_private}33" ]; then
+  tscgi_uid=33
+elif [ -r /proc/self/status ]; then
   while read -r tscgi_key _ tscgi_uid _; do [ "$tscgi_key" != Uid: ] || break; done </proc/self/status
 fi
-case $TMPDIR in /*) tscgi_private=$TMPDIR ;; *) tscgi_private=/tmp ;; esac
-tscgi_private=$tscgi_private/tscgi-warm-${tscgi_uid:-$(id -u)}
+tscgi_private=$tscgi_private${tscgi_uid:-$(id -u)}
 cd -P "$tscgi_out" && tscgi_out=$PWD
 
 bridge

@@ -28,14 +28,24 @@ function requestPattern(more: string): RegExp {
   return last.pattern;
 }
 
-/** Those of a request's variables that are its site's, sorted by name. */
-export function siteVariables(env: Env): Env {
+function siteNames(env: Env): string[] {
   const perRequest = requestPattern(env[MORE_REQUEST_VARIABLES] ?? "");
   // After an internal redirect Apache passes each variable a second time, with a prefix.
   const isCopy = (name: string) =>
     name.startsWith("REDIRECT_") && env[name.replace(/^(?:REDIRECT_)+/, "")] === env[name];
-  const names = Object.keys(env).filter((name) => !perRequest.test(name) && !isCopy(name));
-  return Object.fromEntries(names.sort().map((name) => [name, env[name]]));
+  return Object.keys(env).filter((name) => !perRequest.test(name) && !isCopy(name));
+}
+
+/** Those of a request's variables that are its site's, sorted by name. */
+export function siteVariables(env: Env): Env {
+  const names = siteNames(env).sort();
+  return Object.fromEntries(names.map((name) => [name, env[name]]));
+}
+
+/** Whether a request's site variables are those of `site`, no more and no fewer. */
+export function isOfSite(env: Env, site: Env): boolean {
+  const names = siteNames(env);
+  return names.length === Object.keys(site).length && names.every((name) => env[name] === site[name]);
 }
 
 /** The names of the variables in which two sites differ. */

@@ -137,6 +137,18 @@ describe("a warm host", { ...BRIDGE, concurrency: 2 }, () => {
     await runsCold("another user", { TMPDIR: foreign });
   });
 
+  it("takes no link or folder of www-data's name for its own", async (t) => {
+    if (process.getuid() === 33) return t.skip("this is www-data");
+    const plant = [(path) => symlinkSync(tempFolder({}, 0o700), path)];
+    if (IS_ROOT) plant.push((path) => chownSync(mkdirSync(path, { recursive: true }), 33, 33));
+    for (const make of plant) {
+      const { TMPDIR, call, folder } = await warm(t);
+      make(join(TMPDIR, "tscgi-warm-33"));
+      assert.equal((await call()).stderr, "");
+      assert.deepEqual([readdirSync(join(TMPDIR, "tscgi-warm-33")), readdirSync(folder).length], [[], 1]);
+    }
+  });
+
   it("is done without when there is no cgi-fcgi, or when it won't start", async (t) => {
     const { runsCold, out } = await warm(t);
     await runsCold("libfcgi-bin", { PATH: "/nonexistent" });
