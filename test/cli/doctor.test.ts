@@ -1,8 +1,27 @@
 import assert from "node:assert/strict";
-import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
-import { buildProject, needs, succeed, TSCGI, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
+import {
+  buildProject,
+  IS_ROOT,
+  needs,
+  succeed,
+  TSCGI,
+  tempFolder,
+  tscgi,
+  WEB_USER,
+  writeFiles,
+} from "../support/tools.ts";
 
 const SCRIPTS = {
   "hello.ts": 'import "./_h"; import { writeFileSync } from "node:fs"; writeFileSync("ran", ""); Utils.sendText("hi");',
@@ -122,7 +141,17 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
 
   it("runs the scripts when asked", async () => {
     const { root, out } = await buildProject({ ...SCRIPTS, "bad.ts": 'throw new Error("boom");' });
-    assert.match((await tscgi(["doctor", "--run"], { cwd: root })).stdout, /bad\.cgi answers a GET with 500: .*boom/);
-    assert.ok(existsSync(join(out, "ran")));
+    chmodSync(out, 0o777);
+    const { stdout } = await tscgi(["doctor", "--run"], { cwd: root });
+    assert.match(stdout, /bad\.cgi answers a GET with 500: .*boom/);
+    assert.equal(/run as you/.test(stdout), !IS_ROOT);
+    assert.equal(statSync(join(out, "ran")).uid, WEB_USER.uid ?? process.getuid());
+  });
+
+  it("meets what the server's user would, when root runs the scripts", { skip: !IS_ROOT && "needs root" }, async () => {
+    const { root, out } = await buildProject(SCRIPTS);
+    const { code, stdout } = await tscgi(["doctor", "--run"], { cwd: root });
+    assert.match(stdout, /hello\.cgi answers a GET with 500: .*EACCES/);
+    assert.deepEqual([code, existsSync(join(out, "ran"))], [1, false]);
   });
 });

@@ -10,7 +10,7 @@ import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
 import type { Command } from "../command.js";
-import { findUser, type User } from "../doctor/access.js";
+import { become, findUser, type User } from "../doctor/access.js";
 import { checkScript } from "../doctor/checks.js";
 import { BUILD_AGAIN, type Problem } from "../doctor/problem.js";
 import { checkCopiesAreCurrent, checkHostsAreCurrent } from "../doctor/staleness.js";
@@ -20,7 +20,7 @@ export const doctor: Command = {
   summary: `Finds why a server would answer 403 or 500, and says the fix.\nDIR is a project, or a folder of built scripts (default: ${DEFAULT_OUT}). The exit code is 1 if there is a problem.`,
   flags: {
     user: { value: "NAME", help: "Whom the server runs scripts as (default: www-data, or its like)" },
-    run: { help: "Also run each script for a GET, as yourself" },
+    run: { help: "Also run each script for a GET: as that user if you are root, else as yourself" },
   },
   examples: ["tscgi doctor", "tscgi doctor /usr/lib/cgi-bin --run", "tscgi doctor ~/public_html/cgi-bin --user kim"],
 
@@ -32,7 +32,11 @@ export const doctor: Command = {
     if (!statSync(given, { throwIfNoEntry: false })?.isDirectory())
       throw new CliError(`There is no folder ${given}. Run tscgi build first.`);
     const { problems, folder, names } = examine(given, user);
-    if (args.has("run")) for (const name of names) problems.push(...(await tryScript(join(folder, `${name}.cgi`))));
+    if (args.has("run")) {
+      // As root, a script would pass where the server's user fails, and leave files that are closed to that user.
+      if (!become(user)) terminal.print(`The scripts run as you. To run them as ${user.name}, use sudo.\n`);
+      for (const name of names) problems.push(...(await tryScript(join(folder, `${name}.cgi`))));
+    }
     const distinct = new Map(problems.map((problem) => [problem.what, problem.fix]));
     for (const [what, fix] of distinct)
       terminal.print(`${terminal.paint("red", "Problem:")} ${what}\n    ${terminal.paint("bold", "Fix:")} ${fix}\n`);

@@ -48,3 +48,13 @@ export function closedFolder(user: User, path: string): string | undefined {
   const folders = [path, realpathSync(path)].flatMap((it) => ancestors(dirname(it)).reverse());
   return folders.find((folder) => !may(user, EXECUTE, folder));
 }
+
+/** Makes this process `user`'s for good, if it is root's. Returns whether it is that user's now. */
+export function become({ uid, groups }: User): boolean {
+  if (process.geteuid?.() === 0 && uid !== 0) {
+    process.setgroups?.(groups);
+    process.setgid?.(groups[0] as number);
+    process.setuid?.(uid);
+  }
+  return process.geteuid?.() === uid;
+}
