@@ -39,10 +39,11 @@ export async function requireUser(): Promise<User> {
   return user;
 }
 
-/** Ends a POST. The browser then gets `path`, so a reload sends nothing twice, and that page shows `notice`. */
-export async function seeOther(path: string, notice?: string): Promise<void> {
+/** Ends a POST. The browser then gets `place`, so a reload sends nothing twice, and that page shows `notice`. */
+export async function seeOther(place: string, notice?: string): Promise<void> {
   if (notice) (await openSession()).flash("notice", notice);
-  Utils.sendRedirect(Utils.scriptUrl(path), 303);
+  const [path, query] = place.split(/\?(.*)/s);
+  Utils.sendRedirect(Utils.scriptUrl(path) + (query ? `?${new URLSearchParams(query)}` : ""), 303);
 }
 
 /** The router's `before` hook. A new route needs a login and a CSRF token without having to ask for them. */
@@ -53,7 +54,8 @@ export async function guard({ method, path }: RouteRequest): Promise<void> {
   const s = await openSession();
   if (path === "/login" || path === "/signup" || (await currentUser())) return s.verifyCsrf();
   if (path.endsWith(".json")) throw new HttpError(401, "Log in first.");
-  Utils.sendRedirect(Utils.scriptUrl("/login", method === "GET" && path !== "/" ? { next: path } : {}), 303);
+  const next = process.env.QUERY_STRING ? `${path}?${process.env.QUERY_STRING}` : path;
+  Utils.sendRedirect(Utils.scriptUrl("/login", method === "GET" && next !== "/" ? { next } : {}), 303);
 }
 
 const name = v.pipe(requiredText("Enter a name.", 30), v.toLowerCase());

@@ -107,6 +107,13 @@ describe("the help desk's rules", needs(NGINX), () => {
       assert.equal(await found(query), 1, query);
   });
 
+  it("comes back after a login to the page and the query that were asked for", async () => {
+    const visitor = await guest();
+    const { search } = new URL((await visitor.get("/?q=a%26b%3F%0D%0A%C3%A9&page=2")).headers.location);
+    const { headers } = await visitor.post(`/login${search}`, { name: "ada", password: PASSWORD });
+    assert.equal(headers.location, `http://127.0.0.1:${server.port}/desk/?q=a%26b%3F%0D%0A%C3%A9&page=2`);
+  });
+
   it("starts a new session at a login, and stays on this site after it", async () => {
     const visitor = await guest();
     const earlier = Object.assign(new Visitor(server.port), visitor);
