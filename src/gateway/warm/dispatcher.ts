@@ -9,7 +9,7 @@ import { closeWhenDeserted } from "./deserted.js";
 import { identity } from "./identity.js";
 import { type Peeked, peekRequest } from "./peek.js";
 import { SideHosts } from "./side-hosts.js";
-import { isOfSite, siteVariables } from "./site-variables.js";
+import { otherSite, siteVariables } from "./site-variables.js";
 import type { SocketFolder } from "./socket-folder.js";
 
 interface DispatcherOptions {
@@ -68,10 +68,10 @@ export class Dispatcher {
   }
 
   #dispatch(socket: Socket, request: Peeked | undefined): void {
-    const isOwnSite = !request || !this.#options.sortsSites || isOfSite(request.env, this.#site);
-    const staysHere = !request || (isOwnSite && this.#budget.hasRoom && !this.#isOutdated);
+    const other = request && this.#options.sortsSites ? otherSite(request.env, this.#site) : undefined;
+    const staysHere = !request || (!other && this.#budget.hasRoom && !this.#isOutdated);
     if (staysHere) this.#responder.serve(new Wire(socket));
-    else this.#sideHosts.pass(socket, request.id, isOwnSite ? this.#site : siteVariables(request.env));
+    else this.#sideHosts.pass(socket, request.id, other ?? this.#site);
     if (!request) return;
     if (staysHere) {
       this.#budget.noteStart();

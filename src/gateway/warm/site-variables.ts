@@ -36,16 +36,20 @@ function siteNames(env: Env): string[] {
   return Object.keys(env).filter((name) => !perRequest.test(name) && !isCopy(name));
 }
 
-/** Those of a request's variables that are its site's, sorted by name. */
-export function siteVariables(env: Env): Env {
-  const names = siteNames(env).sort();
-  return Object.fromEntries(names.map((name) => [name, env[name]]));
+function pick(env: Env, names: string[]): Env {
+  return Object.fromEntries(names.sort().map((name) => [name, env[name]]));
 }
 
-/** Whether a request's site variables are those of `site`, no more and no fewer. */
-export function isOfSite(env: Env, site: Env): boolean {
+/** Those of a request's variables that are its site's, sorted by name. */
+export function siteVariables(env: Env): Env {
+  return pick(env, siteNames(env));
+}
+
+/** A request's `siteVariables`, unless they are those of `own`, no more and no fewer. */
+export function otherSite(env: Env, own: Env): Env | undefined {
   const names = siteNames(env);
-  return names.length === Object.keys(site).length && names.every((name) => env[name] === site[name]);
+  const isOwn = names.length === Object.keys(own).length && names.every((name) => env[name] === own[name]);
+  return isOwn ? undefined : pick(env, names);
 }
 
 /** The names of the variables in which two sites differ. */
