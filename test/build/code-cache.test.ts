@@ -61,7 +61,7 @@ async function withAlteredCache() {
   const site = lone();
   assert.equal(await site.ask(), "genuine");
   const [cache] = site.caches();
-  replaceIn(cache, "genuine", "altered");
+  replaceIn(cache, /genuine/g, "altered");
   assert.equal(await site.ask(), "altered");
   return { ...site, cache };
 }
@@ -97,7 +97,18 @@ describe("the code cache", { concurrency: 2 }, () => {
     fs.renameSync(path, target);
     fs.symlinkSync(target, path);
   };
+  const damage = (change) => (site) => {
+    const bytes = fs.readFileSync(site.cache);
+    change(bytes);
+    fs.writeFileSync(site.cache, bytes);
+  };
   for (const [title, change, options = {}] of [
+    ["an early block is zeroed", damage((bytes) => bytes.fill(0, 4096, 8192))],
+    ["a late block is zeroed", damage((bytes) => bytes.fill(0, bytes.length - 8192, bytes.length - 4096))],
+    ["all is zeroed", damage((bytes) => bytes.fill(0))],
+    ["all but its start is zeroed", damage((bytes) => bytes.fill(0, 4096))],
+    ["one bit is flipped", damage((bytes) => bytes.writeUInt8(bytes[bytes.length / 2 - 9] ^ 1, bytes.length / 2 - 9))],
+    ["it has grown", ({ cache }) => fs.appendFileSync(cache, "ab")],
     ["its group may write it", ({ cache }) => fs.chmodSync(cache, 0o620)],
     ["anyone may write it", ({ cache }) => fs.chmodSync(cache, 0o602)],
     ["it is another user's", ({ cache }) => fs.chownSync(cache, WEB_USER.uid, 0), asRoot],

@@ -34,10 +34,18 @@ export function compileBundle(holder: () => void, mark: string, bundle: string, 
       file = `${folder}/${encodeURIComponent(bundle)}@${build}-${times}`;
       const found = ownEntry(folder, 0o40700) && ownEntry(file, 0o100600);
       if (found) {
-        const bytes = new Uint8Array(found.size);
+        // V8 crashes on a damaged cache, so the file holds it twice and the halves must agree. That is faster than a
+        // checksum, for which Node would have to load a module. The second half goes through one small buffer.
+        const bytes = new Uint8Array(found.size >>> 1);
+        const piece = new Uint8Array(65536);
         const descriptor = fs.openSync(file, "r");
-        if (fs.readvSync(descriptor, [bytes]) === found.size) cachedData = bytes;
+        let isWhole = fs.readvSync(descriptor, [bytes]) === bytes.length;
+        for (let at = 0; isWhole && at < bytes.length; at += piece.length) {
+          const copy = piece.subarray(0, fs.readvSync(descriptor, [piece]));
+          isWhole = Buffer.compare(copy, bytes.subarray(at, at + piece.length)) === 0;
+        }
         fs.closeSync(descriptor);
+        if (isWhole) cachedData = bytes;
       }
     }
   } catch {}

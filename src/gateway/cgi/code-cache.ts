@@ -3,7 +3,6 @@ import {
   closeSync,
   existsSync,
   fchmodSync,
-  fsyncSync,
   mkdirSync,
   openSync,
   readdirSync,
@@ -62,10 +61,9 @@ function save({ script, size, ownEntry }: CodeCache, file: string): void {
   try {
     const data = script.createCachedData();
     if (data.length <= size * LEAST_GROWTH) return;
-    writeFileSync(descriptor, data);
+    // The loader compares the two copies, which shows any damage. So a power cut needs no fsync either.
+    writeFileSync(descriptor, Buffer.concat([data, data]));
     fchmodSync(descriptor, 0o600);
-    // V8 trusts a cache of the right length, so after a power cut it must be whole or absent.
-    fsyncSync(descriptor);
     renameSync(temporary, file);
   } finally {
     closeSync(descriptor);
