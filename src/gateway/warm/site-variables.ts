@@ -2,19 +2,29 @@
 import type { Env } from "../../http/variables.js";
 import { PID_VARIABLE, SCRIPT_VARIABLE } from "./bridge.js";
 
+/** The parts of a certificate's subject or issuer, for which mod_ssl has a variable each. */
+const NAME_PART = "(?:C|ST|SP|L|O|OU|CN|T|I|G|S|D|UID|Email)(?:_\\d+)?";
+
 /**
- * What servers, their common modules and the launcher's shell set anew for each request. `*` is any text. A name that
- * is missing here costs hosts, and one too many could carry a secret between sites, so the patterns are narrow.
+ * What servers, their common modules and the launcher's shell set anew for each request, as regular expressions. A name
+ * too many could carry a secret from one site to another, so each is spelled out. Only request headers have no list.
  */
 const REQUEST_VARIABLES = `
-  HTTP_* HTTPS HTTP2 H2PUSH H2_* AUTH_TYPE AUTHENTICATE_* AUTHORIZE_* CONTENT_LENGTH CONTENT_TYPE CONTEXT_DOCUMENT_ROOT
-  CONTEXT_PREFIX DOCUMENT_URI FCGI_ROLE GATEWAY_INTERFACE GEOIP_* PATH_INFO PATH_TRANSLATED QUERY_STRING REMOTE_ADDR
-  REMOTE_HOST REMOTE_IDENT REMOTE_PORT REMOTE_USER REQUEST_ID REQUEST_METHOD REQUEST_SCHEME REQUEST_URI SCRIPT_FILENAME
-  SCRIPT_NAME SCRIPT_URI SCRIPT_URL SERVER_ADDR SERVER_NAME SERVER_PORT SERVER_PROTOCOL SERVER_SIGNATURE UNIQUE_ID
-  SSL_CIPHER* SSL_CLIENT_* SSL_COMPRESS_METHOD SSL_PROTOCOL SSL_SECURE_RENEG SSL_SERVER_* SSL_SESSION_* SSL_TLS_SNI
-  SSL_VERSION_* REDIRECT_ERROR_NOTES REDIRECT_HANDLER REDIRECT_STATUS REDIRECT_URI REDIRECT_URL tscgi_mount
+  HTTP_.* HTTPS HTTP2 H2PUSH H2_(?:PUSH|PUSHED|PUSHED_ON|STREAM_ID|STREAM_TAG) AUTH_TYPE CONTENT_(?:LENGTH|TYPE)
+  CONTEXT_(?:DOCUMENT_ROOT|PREFIX) DOCUMENT_URI FCGI_ROLE GATEWAY_INTERFACE PATH_(?:INFO|TRANSLATED) QUERY_STRING
+  REMOTE_(?:ADDR|HOST|IDENT|PORT|USER) REQUEST_(?:ID|METHOD|SCHEME|URI) SCRIPT_(?:FILENAME|NAME|URI|URL)
+  SERVER_(?:ADDR|NAME|PORT|PROTOCOL|SIGNATURE) UNIQUE_ID REDIRECT_(?:ERROR_NOTES|HANDLER|STATUS|URI|URL)
+  (?:AUTHENTICATE|AUTHORIZE)_(?:UID|CN|SN|MAIL|GIVENNAME|DISPLAYNAME|MEMBEROF|SAMACCOUNTNAME|USERPRINCIPALNAME)
+  GEOIP_(?:ADDR|AREA_CODE|CITY|CONTINENT_CODE|COUNTRY_CODE3?|COUNTRY_NAME|DMA_CODE|ISP|LATITUDE|LONGITUDE|METRO_CODE)
+  GEOIP_(?:ORGANIZATION|POSTAL_CODE|REGION|REGION_NAME)
+  SSL_(?:CIPHER|CIPHER_(?:ALGKEYSIZE|EXPORT|USEKEYSIZE)|COMPRESS_METHOD|PROTOCOL|SECURE_RENEG|TLS_SNI)
+  SSL_(?:SESSION_(?:ID|RESUMED)|VERSION_(?:INTERFACE|LIBRARY)|CLIENT_(?:VERIFY|V_REMAIN|CERT_CHAIN_\\d+|CERT_RFC4523_CEA))
+  SSL_(?:CLIENT|SERVER)_(?:CERT|A_(?:KEY|SIG)|M_(?:SERIAL|VERSION)|V_(?:START|END)|[SI]_DN(?:_${NAME_PART})?)
+  SSL_(?:CLIENT|SERVER)_SAN_(?:DNS|Email|OTHER_msUPN|OTHER_dnsSRV)_\\d+
   downgrade_1_0 force_response_1_0 gzip_only_text_html no_gzip nokeepalive redirect_carefully ssl_unclean_shutdown
-  _ OLDPWD PWD SHLVL ${SCRIPT_VARIABLE} ${PID_VARIABLE}`;
+  _ OLDPWD PWD SHLVL tscgi_mount ${SCRIPT_VARIABLE} ${PID_VARIABLE}`
+  .trim()
+  .split(/\s+/);
 
 /** The variable in which a site names more of them. */
 export const MORE_REQUEST_VARIABLES = "TSCGI_REQUEST_VARIABLES";
@@ -23,8 +33,8 @@ let last: { more: string; pattern: RegExp } | undefined;
 
 function requestPattern(more: string): RegExp {
   if (last?.more === more) return last.pattern;
-  const names = `${REQUEST_VARIABLES} ${more}`.match(/[\w*]+/g) ?? [];
-  last = { more, pattern: new RegExp(`^(?:REDIRECT_)*(?:${names.join("|").replaceAll("*", ".*")})$`) };
+  const named = (more.match(/[\w*]+/g) ?? []).map((name) => name.replaceAll("*", ".*"));
+  last = { more, pattern: new RegExp(`^(?:REDIRECT_)*(?:${[...REQUEST_VARIABLES, ...named].join("|")})$`) };
   return last.pattern;
 }
 
