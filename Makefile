@@ -1,15 +1,17 @@
 TSCGI = node bin/tscgi.js
 SOURCES := $(shell find src -type f)
-TESTS ?= $(shell find test -name node_modules -prune -o -name '*.test.ts' -print | sort)
+ALL_TESTS := $(shell find test -name node_modules -prune -o -name '*.test.ts' -print | sort)
+# A test that is slow, or needs `make extras` or a browser, is named NAME.long.test.ts.
+LONG_TESTS := $(filter %.long.test.ts,$(ALL_TESTS))
 # Test files spend a good part of their time waiting for servers, so one more runs than there are cores.
 AT_ONCE ?= $(shell node -p 'os.availableParallelism() + 1')
 NODE_TEST = node --import tsx --test --test-concurrency=$(AT_ONCE) --test-reporter=spec --test-timeout=600000
 PORT ?= 8000
 
-.PHONY: help serve build test extras packages check format fuzz bench clean
+.PHONY: help serve build test test-long extras packages check format fuzz bench clean
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
 
 serve: build .env ## Serve the examples at http://127.0.0.1:8000/ (PORT=0 picks a free port)
 	$(TSCGI) serve --port $(PORT) --static public
@@ -17,13 +19,16 @@ serve: build .env ## Serve the examples at http://127.0.0.1:8000/ (PORT=0 picks 
 build: lib/index.js ## Build the examples into dist/cgi-bin
 	$(TSCGI) build
 
-test: lib/index.js ## Run the tests (TESTS=FILE for some)
-	$(NODE_TEST) $(TESTS)
+test: lib/index.js ## Run the quick tests (TESTS=FILE for some)
+	$(NODE_TEST) $(or $(TESTS),$(filter-out $(LONG_TESTS),$(ALL_TESTS)))
+
+test-long: lib/index.js extras ## Run the other tests: every server, runtime, framework and browser
+	$(NODE_TEST) $(LONG_TESTS)
 
 extras: test/packages/node_modules/.package-lock.json test/frameworks/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and real packages for their tests
 
 packages: lib/index.js test/packages/node_modules/.package-lock.json ## Compare popular packages deployed and under plain Node (ONLY="sharp pino" for some)
-	PACKAGES="$(or $(ONLY),all)" $(NODE_TEST) test/packages/packages.test.ts
+	PACKAGES="$(or $(ONLY),all)" $(NODE_TEST) test/packages/packages.long.test.ts
 
 check: node_modules/.package-lock.json ## Run Biome, tsc and ShellCheck
 	npx biome ci --error-on-warnings .
@@ -34,7 +39,7 @@ format: node_modules/.package-lock.json ## Let Biome format and mend the code
 	npx biome check --write .
 
 fuzz: lib/index.js ## Run the property tests long, from a new seed (FUZZ_SEED=N repeats a run)
-	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(TESTS))
+	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(or $(TESTS),$(ALL_TESTS)))
 
 bench: lib/index.js test/extras/node_modules/.package-lock.json ## Measure beside the peers (ONLY="cold warm" for some)
 	node --import tsx bench/main.ts $(ONLY)

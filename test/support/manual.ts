@@ -18,3 +18,6 @@ export const manualFiles = () =>
 
 /** Such a script is tested in test/frameworks, where its packages are. */
 export const isNodeApp = (code) => /from "(?:express|fastify|tscgi\/node)"/.test(code);
+
+/** Such a script is tested in test/packages, where the drivers are. */
+export const usesDatabase = (code) => /from "(?:better-sqlite3|pg|mysql2)\b/.test(code);
