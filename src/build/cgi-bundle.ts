@@ -10,7 +10,7 @@ import { CACHE, hasLoader } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
 import { keepPlaces } from "./mend/places.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
-import type { Survey } from "./packages/survey.js";
+import type { Plan } from "./plan/plan.js";
 import { type BuildRecord, ownSources } from "./record.js";
 import type { Script } from "./scripts.js";
 import { toCommonJs } from "./wrap.js";
@@ -36,7 +36,7 @@ export interface BundleOptions extends Neighbours {
   scratch?: boolean;
 }
 
-export function scriptInfo({ script, hasHandler, listensLate }: Survey): ScriptInfo {
+export function scriptInfo({ script, hasHandler, listensLate }: Plan): ScriptInfo {
   const source = relative(script.project.root, script.file);
   return { source, settings: script.settings, hasHandler, ...(listensLate && { listensLate }) };
 }
@@ -59,27 +59,27 @@ export async function installingLightClasses(module: GeneratedModule, byNameOnly
 }
 
 /** A module of its own, so that it has run before the script and its packages load. */
-async function startModule(survey: Survey, { site, place, bun }: BundleOptions): Promise<GeneratedModule> {
+async function startModule(plan: Plan, { site, place, bun }: BundleOptions): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
-  if (survey.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
-  if (survey.mayServe) start.add(await enablingNodeApps(start));
+  if (plan.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
+  if (plan.mayServe) start.add(await enablingNodeApps(start));
   // For one request they only pay if Node's own need not be loaded.
-  if (survey.webClasses.answers && survey.webClasses.byNameOnly && !bun)
+  if (plan.webClasses.answers && plan.webClasses.byNameOnly && !bun)
     start.add(await installingLightClasses(start, true));
-  if (survey.usesMeta) start.add(`${META}=${await importMeta(start, survey, place)}`);
-  addPackageLookup(start, [survey], place);
-  const [info, envFile] = [data(scriptInfo(survey)), envFilePath(start, survey.script, site)];
+  if (plan.usesMeta) start.add(`${META}=${await importMeta(start, plan, place)}`);
+  addPackageLookup(start, [plan], place);
+  const [info, envFile] = [data(scriptInfo(plan)), envFilePath(start, plan.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
   start.add(`export const __tscgi_run=${run}`);
   // `serve` and `run` show no warnings.
-  if (survey.exportAdvice) start.add(`__tscgi_run.hint=${data(survey.exportAdvice)}`);
-  if (bun || !survey.script.codeCache) return start;
+  if (plan.exportAdvice) start.add(`__tscgi_run.hint=${data(plan.exportAdvice)}`);
+  if (bun || !plan.script.codeCache) return start;
   // Only the finished code shows whether it can go behind the loader.
   return start.add(`if(typeof ${CACHE}=="object")${start.call(cold, "trainCodeCache", "__tscgi_run", CACHE)}`);
 }
 
-function mainModule({ script, hasHandler }: Survey): GeneratedModule {
+function mainModule({ script, hasHandler }: Plan): GeneratedModule {
   const main = new GeneratedModule().add(`import{__tscgi_run}from"tscgi-generated:start"`);
   if (!hasHandler) return main.add(`import${data(script.file)}`, main.call(cold, "finishScript", "__tscgi_run"));
   const finish = main.call(cold, "finishWithHandler", "__tscgi_run", "__tscgi_handler");
@@ -87,12 +87,12 @@ function mainModule({ script, hasHandler }: Survey): GeneratedModule {
 }
 
 /** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. `notes` are for the report. */
-export async function bundleCgi(survey: Survey, options: BundleOptions): Promise<Bundle & { notes: string[] }> {
-  const { script, external } = survey;
+export async function bundleCgi(plan: Plan, options: BundleOptions): Promise<Bundle & { notes: string[] }> {
+  const { script, external } = plan;
   const { root } = script.project;
   const { place, bun } = options;
-  const generated = { start: await startModule(survey, options), main: mainModule(survey) };
-  const compiled = await compileWithout([survey], place, {
+  const generated = { start: await startModule(plan, options), main: mainModule(plan) };
+  const compiled = await compileWithout([plan], place, {
     entryPoints: ["tscgi-generated:main"],
     plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), scriptIsMain(script.file), resolver(generated, [script.file])],
     // Tagged templates are the commonest place for a character that esbuild can't escape.
@@ -112,7 +112,7 @@ export async function bundleCgi(survey: Survey, options: BundleOptions): Promise
     ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
     : `var ${BUNDLE}=__filename;`;
   const loader = bun || !script.codeCache ? undefined : options.scratch ? "uncached" : "cached";
-  const code = toCommonJs(keepPlaces(compiled, survey, root), {
+  const code = toCommonJs(keepPlaces(compiled, plan, root), {
     root,
     prelude,
     record,

@@ -1,6 +1,6 @@
 import { encode, type SourceMapSegment } from "@jridgewell/sourcemap-codec";
 import type { LineTable, Row } from "../system/stack-trace.js";
-import { lineStarts, type Origin } from "./mend/edits.js";
+import { lineStarts, type Origin } from "./syntax/edits.js";
 
 /** A frame costs the decoding of one block. */
 const ROWS_IN_BLOCK = 100;

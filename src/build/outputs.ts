@@ -4,7 +4,7 @@ import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
 import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
 import type { Shipment } from "./packages/shipping.js";
-import type { Survey } from "./packages/survey.js";
+import type { Plan } from "./plan/plan.js";
 import { moduleScope } from "./project.js";
 import { bundleHost } from "./resident/host-bundle.js";
 import { realPath, type Site } from "./site/site.js";
@@ -29,7 +29,7 @@ export interface Output extends OutputFile {
 
 /** Every script and host of a build, in the order in which to write them: each after those that it needs. */
 export async function buildOutputs(
-  surveys: Survey[],
+  plans: Plan[],
   options: BuildOptions,
   site: Site,
   shipment: Shipment,
@@ -42,7 +42,7 @@ export async function buildOutputs(
   const warnings = new Set<string>();
   const sizes = new Map<string, string>();
   const realFolder = (path: string) => realPath(dirname(path));
-  const neighbours = (path: string, held: Survey[]): Neighbours => ({
+  const neighbours = (path: string, held: Plan[]): Neighbours => ({
     site: relative(realFolder(path), site.folder) || ".",
     place: (file) => relative(realFolder(path), shipment.place(file)),
     record: {
@@ -54,18 +54,18 @@ export async function buildOutputs(
     },
   });
   const hostAt = (path: string) => ({
-    ...neighbours(path, surveys),
+    ...neighbours(path, plans),
     folder: relative(realFolder(path), site.out) || ".",
     timeout,
     packagesVersion: shipment.version,
   });
-  const compileScript = async (survey: Survey): Promise<Output> => {
-    const { name } = survey.script;
+  const compileScript = async (plan: Plan): Promise<Output> => {
+    const { name } = plan.script;
     const executable = join(out, `${name}.cgi`);
     const path = warm ? join(out, coldTwin(name)) : executable;
-    const around = neighbours(path, [survey]);
-    const source = join(realFolder(survey.script.path), basename(survey.script.path));
-    const bundle = await bundleCgi(survey, {
+    const around = neighbours(path, [plan]);
+    const source = join(realFolder(plan.script.path), basename(plan.script.path));
+    const bundle = await bundleCgi(plan, {
       ...around,
       record: { ...around.record, path: relative(site.root, source) },
       bun: isBun(interpreter),
@@ -73,22 +73,22 @@ export async function buildOutputs(
     });
     for (const warning of bundle.warnings) warnings.add(warning);
     const content = coldShebang(interpreter, loadable) + bundle.code;
-    const notes = [...sizeAdvice(survey, bundle.sizes), ...bundle.notes];
+    const notes = [...sizeAdvice(plan, bundle.sizes), ...bundle.notes];
     const size = [describeSize(Buffer.byteLength(content), bundle.sizes), ...notes].join("\n  ");
     sizes.set(name, size);
     return warm ? { path, content, mode: 0o644 } : { path, content, mode: 0o755, size };
   };
   const compileHost = async (path: string, more: { idle?: number } = {}) => {
-    const bundle = await bundleHost(surveys, { ...hostAt(path), ...more });
+    const bundle = await bundleHost(plans, { ...hostAt(path), ...more });
     for (const warning of bundle.warnings) warnings.add(warning);
     return bundle;
   };
-  files.push(...(await Promise.all(surveys.map(compileScript))));
+  files.push(...(await Promise.all(plans.map(compileScript))));
   if (warm) {
     const path = join(out, WARM_HOST);
     const { code, id } = await compileHost(path, { idle: options.idle });
     files.push({ path, content: shebang(hostInterpreter, true) + code, mode: 0o644 });
-    for (const { name } of surveys.map(({ script }) => script)) {
+    for (const { name } of plans.map(({ script }) => script)) {
       const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter: interpreter });
       files.push({ path: join(out, `${name}.cgi`), content, mode: 0o755, size: sizes.get(name) ?? "" });
     }

@@ -6,7 +6,7 @@ import { removeFile, writeAtomically } from "./executable.js";
 import { isWithin } from "./files.js";
 import { type BuildOptions, buildOutputs, type Output } from "./outputs.js";
 import { Shipment } from "./packages/shipping.js";
-import { type Survey, surveyScript } from "./packages/survey.js";
+import { type Plan, planScript } from "./plan/plan.js";
 import type { Script } from "./scripts.js";
 import { type Copy, copiesFor } from "./site/copies.js";
 import { Ledger } from "./site/ledger.js";
@@ -69,10 +69,10 @@ function removeLeftovers(site: Site, { done, warnings }: Report): void {
   }
 }
 
-function finishShipment(shipment: Shipment, surveys: Survey[], site: Site, { done, warnings }: Report): void {
+function finishShipment(shipment: Shipment, plans: Plan[], site: Site, { done, warnings }: Report): void {
   const current =
     shipment.record(
-      surveys.flatMap(({ needed }) => needed),
+      plans.flatMap(({ needed }) => needed),
       site.out,
     )?.paths ?? [];
   shipment.prune(current, () =>
@@ -82,8 +82,7 @@ function finishShipment(shipment: Shipment, surveys: Survey[], site: Site, { don
   );
   if (current.length === 0) return;
   done.push(`${shown(shipment.folder)}  ${formatSize(shipment.bytes)}, for the packages that are not bundled:`);
-  for (const [name, reason] of new Map(surveys.flatMap(({ reasons }) => [...reasons])))
-    done.push(`  ${name} ${reason}`);
+  for (const [name, reason] of new Map(plans.flatMap(({ reasons }) => [...reasons]))) done.push(`  ${name} ${reason}`);
   if (site.webRoot)
     warnings.push(`${site.webRoot} looks like a web root, so the packages are outside it. Deploy them too.`);
 }
@@ -91,18 +90,18 @@ function finishShipment(shipment: Shipment, surveys: Survey[], site: Site, { don
 export async function runBuild(scripts: Script[], options: BuildOptions): Promise<Report> {
   const site = new Site(options.out, (scripts[0] as Script).project);
   const { copies, notes } = copiesFor(scripts, site);
-  const surveys = await Promise.all(scripts.map((script) => surveyScript(script, options.external)));
+  const plans = await Promise.all(scripts.map((script) => planScript(script, options.external)));
   const shipment = new Shipment(
-    surveys.flatMap(({ needed }) => needed),
+    plans.flatMap(({ needed }) => needed),
     site.packagesFolder,
   );
   const [{ files, warnings }, ...unshipped] = await Promise.all([
-    buildOutputs(surveys, options, site, shipment),
-    ...surveys.map((survey) => checkOwnCode(survey, copies, site)),
+    buildOutputs(plans, options, site, shipment),
+    ...plans.map((plan) => checkOwnCode(plan, copies, site)),
   ]);
   const report: Report = {
     done: [],
-    warnings: [...warnings, ...surveys.flatMap((it) => it.warnings), ...unshipped.flat(), ...notes],
+    warnings: [...warnings, ...plans.flatMap((it) => it.warnings), ...unshipped.flat(), ...notes],
   };
   if (
     site.webRoot &&
@@ -121,6 +120,6 @@ export async function runBuild(scripts: Script[], options: BuildOptions): Promis
   for (const file of files) writeAtomically(file);
   report.done.unshift(...files.flatMap(({ path, size }) => (size ? `${path}  ${size}` : [])));
   removeLeftovers(site, report);
-  finishShipment(shipment, surveys, site, report);
+  finishShipment(shipment, plans, site, report);
   return { done: report.done, warnings: [...new Set(report.warnings)] };
 }

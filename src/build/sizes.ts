@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { relative } from "node:path";
 import { type Compiled, isRuntimeFile } from "./esbuild.js";
 import { packageAround, packageName } from "./packages/installed.js";
-import type { Survey } from "./packages/survey.js";
+import type { Plan } from "./plan/plan.js";
 
 /** From this share of a bundle on, a package slows each cold request enough to be named. */
 const LARGE = 100_000;
@@ -45,7 +45,7 @@ function wholeExports(code: string): string[] {
 const IMPORT = /^import\s+(?!type\s)(?:([\w$]+)\s*,?\s*)?(?:\{([^}]*)\}\s*)?from\s*["']([^"']+)["']/gm;
 
 /** A line for each import of a large package as one object, of which esbuild can't drop the unused parts. */
-export function sizeAdvice({ script, ownFiles, inputs }: Survey, sizes: Compiled["sizes"]): string[] {
+export function sizeAdvice({ script, ownFiles, inputs }: Plan, sizes: Compiled["sizes"]): string[] {
   const wholes = new Map<string | undefined, string[]>();
   for (const name of largePackages(sizes).keys()) {
     const files = inputs.filter((file) => /\.m?js$/.test(file) && nameAround(file) === name);

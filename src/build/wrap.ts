@@ -9,7 +9,6 @@ import { FOR_LOADER, withLoader } from "./loader.js";
 import { HAS_ASYNC_MODULE, WrappedModules } from "./mend/awaits.js";
 import { COMMENT_END, respell } from "./mend/comment-ends.js";
 import { compilesOutsideText, hidesImport, importByLoader, MAY_IMPORT } from "./mend/dynamic-import.js";
-import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./mend/edits.js";
 import { renamed, restoreName } from "./mend/names.js";
 import {
   leaveStub,
@@ -22,6 +21,7 @@ import {
 } from "./mend/sloppy.js";
 import { parseModule, walk } from "./mend/syntax.js";
 import { type BuildRecord, recordLine } from "./record.js";
+import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./syntax/edits.js";
 
 /** What `bun build` puts around its output, so that Bun does not spend time transpiling it. It then reads only ASCII right. */
 const FINISHED_FOR_BUN = ["// @bun @bun-cjs\n(function(exports,require,module,__filename,__dirname){", "})"];

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { bundleCgi } from "../build/cgi-bundle.js";
 import { writeAtomically } from "../build/executable.js";
-import { surveyScript } from "../build/packages/survey.js";
+import { planScript } from "../build/plan/plan.js";
 import { type Script, withoutEnding } from "../build/scripts.js";
 import { makeTempFolder } from "../system/temp-folder.js";
 import type { Program } from "./child.js";
@@ -39,14 +39,14 @@ export class ScratchBuilds {
   async #build(script: Script): Promise<Build> {
     const startedAt = Date.now();
     const file = `${withoutEnding(script.file)}.cgi`;
-    const survey = await surveyScript(script, this.#external);
-    const { code, inputs } = await bundleCgi(survey, { location: file, site: script.project.root, scratch: true });
+    const plan = await planScript(script, this.#external);
+    const { code, inputs } = await bundleCgi(plan, { location: file, site: script.project.root, scratch: true });
     if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
     writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
     return {
       program: { command: process.execPath, args: [bundle], cwd: dirname(script.file), file },
-      inputs: [...new Set([...inputs, ...survey.inputs])],
+      inputs: [...new Set([...inputs, ...plan.inputs])],
       startedAt,
     };
   }

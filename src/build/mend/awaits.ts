@@ -1,7 +1,7 @@
 // esbuild wraps a module that is loaded on demand in a function, which is async if the module or an import has a
 // top-level await. It awaits that function for `import`, but not for `export * from`, whose names then have no values yet.
 import type { AnyNode } from "acorn";
-import { type Edit, insertion } from "./edits.js";
+import { type Edit, insertion } from "../syntax/edits.js";
 
 export const HAS_ASYNC_MODULE = /=__esm\d*\(\{async\b/;
 

@@ -2,7 +2,7 @@
 // the escapes out, on every request. Nearly every such place can be spelled another way.
 import type { AnyNode } from "acorn";
 import { data } from "../generated.js";
-import type { Edit } from "./edits.js";
+import type { Edit } from "../syntax/edits.js";
 
 export const COMMENT_END = "*/";
 

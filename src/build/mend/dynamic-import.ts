@@ -1,6 +1,6 @@
 // Code that comes from V8's cache has lost the tie to Node that `import()` needs. So the loader imports for it.
 import type { AnyNode } from "acorn";
-import type { Edit } from "./edits.js";
+import type { Edit } from "../syntax/edits.js";
 
 /** The loader's function. */
 export const IMPORT = "__tscgi_import";

@@ -2,7 +2,7 @@
 // changes `.name`. Its `keepNames` mends this with a helper call for every function, which slows each start and breaks
 // code that is sent elsewhere as `String(fn)`. Here only what was renamed is mended, and with no helper.
 import type { AnyNode } from "acorn";
-import { type Edit, insertion, type Origin } from "./edits.js";
+import { type Edit, insertion, type Origin } from "../syntax/edits.js";
 
 /** An identifier as esbuild prints it, in ASCII. */
 const PRINTED = /(?:[\w$]|\\u[\dA-F]{4}|\\u\{[\dA-F]+\})+/y;

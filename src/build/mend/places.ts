@@ -5,15 +5,15 @@ import type { AnyNode } from "acorn";
 import { type Compiled, META } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import { data } from "../generated.js";
-import type { Survey } from "../packages/survey.js";
-import { type Edit, firstFrom, origins } from "./edits.js";
+import type { Plan } from "../plan/plan.js";
+import { type Edit, firstFrom, origins } from "../syntax/edits.js";
+import { withEdits } from "../syntax/rewrite.js";
 import { parseModule, walk } from "./syntax.js";
-import { withEdits } from "./with-edits.js";
 
 const ASKS_FOR_PLACE = new RegExp(`\\b(?:__dirname|__filename|${META}\\.(?:dirname|filename|url))\\b`);
 
 /** Whether `file` would keep its own place, in a project that has the setting `include`. */
-export function isOutsideScripts(file: string, { script }: Survey): boolean {
+export function isOutsideScripts(file: string, { script }: Plan): boolean {
   return isWithin(script.project.root, file) && !isWithin(script.folder, file);
 }
 
@@ -28,10 +28,10 @@ function askedBy(node: AnyNode, parent: AnyNode | undefined, code: string): stri
 }
 
 /** Gives such modules the place that they have in the project. `base` is the folder from which the source map's paths start. */
-export function keepPlaces(compiled: Compiled, survey: Survey, base: string): Compiled {
-  const { script, ownFiles } = survey;
+export function keepPlaces(compiled: Compiled, plan: Plan, base: string): Compiled {
+  const { script, ownFiles } = plan;
   const { code } = compiled;
-  const outside = new Set(ownFiles.filter((file) => isOutsideScripts(file, survey)));
+  const outside = new Set(ownFiles.filter((file) => isOutsideScripts(file, plan)));
   if (script.include.length === 0 || outside.size === 0 || !ASKS_FOR_PLACE.test(code)) return compiled;
   const map = JSON.parse(compiled.map);
   const places = origins(code, map.mappings);

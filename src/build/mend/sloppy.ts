@@ -1,7 +1,7 @@
 // A CommonJS module with no "use strict" runs in sloppy mode, where `for (i = 0; …)` works. A bundle is strict, as
 // its ES modules must be, and nothing inside strict code can be sloppy. So such modules are moved out of it.
 import type { AnyNode, FunctionExpression } from "acorn";
-import { type Edit, edited, type Piece } from "./edits.js";
+import { type Edit, edited, type Piece } from "../syntax/edits.js";
 import { walk } from "./syntax.js";
 
 /** The function that returns the moved modules, and the list that it returned. */

@@ -8,9 +8,9 @@ import { type Compiled, commonOptions, compile, isInPackage, isRuntimeFile } fro
 import { BUNDLE, data, GeneratedModule } from "../generated.js";
 import { NO_PACKAGE_MAPS } from "../mend/package-maps.js";
 import { CODE_ROOT } from "../own-package.js";
+import type { Plan } from "../plan/plan.js";
 import { ancestors, moduleScope } from "../project.js";
 import { findPackage, packageName } from "./installed.js";
-import type { Survey } from "./survey.js";
 
 /** Where a package's file will be, from the bundle's folder. A development build has none, and uses it in place. */
 export type Placement = ((file: string) => string) | undefined;
@@ -33,9 +33,9 @@ function standIn(part: string, target: string): GeneratedModule {
   return module.add(`export{default}from${other("default")}`, `export*from${other("names")}`);
 }
 
-function leaveOut(surveys: Survey[], place: Placement): esbuild.Plugin {
-  const folders = new Set(surveys.flatMap(({ leftOut }) => [...leftOut]));
-  const external = surveys.flatMap((survey) => survey.external);
+function leaveOut(plans: Plan[], place: Placement): esbuild.Plugin {
+  const folders = new Set(plans.flatMap(({ leftOut }) => [...leftOut]));
+  const external = plans.flatMap((plan) => plan.external);
   const isLeftOut = (file: string) => {
     const folder = ancestors(file).find((it) => folders.has(it));
     return folder !== undefined && !file.slice(folder.length).includes("/node_modules/");
@@ -64,7 +64,7 @@ function leaveOut(surveys: Survey[], place: Placement): esbuild.Plugin {
           ...(!shipped && (/\.m[jt]s$/.test(importer) || moduleScope(resolveDir)) && { nodeInterop: true }),
         };
         // An ES module is imported, which allows it top-level await, unless a `require` is waiting for it.
-        const canAwait = kind !== "require-call" && !surveys.some(({ required }) => required.has(importer));
+        const canAwait = kind !== "require-call" && !plans.some(({ required }) => required.has(importer));
         const awaited = canAwait && (!shipped || isEsModule(file));
         return { path: `${awaited ? "import" : "require"} ${data(target)}`, namespace: NAMESPACE };
       });
@@ -76,18 +76,18 @@ function leaveOut(surveys: Survey[], place: Placement): esbuild.Plugin {
   };
 }
 
-/** Like `compile`, without the packages that the surveys leave out. */
-export function compileWithout(surveys: Survey[], place: Placement, options: esbuild.BuildOptions): Promise<Compiled> {
-  const { root } = (surveys[0] as Survey).script.project;
+/** Like `compile`, without the packages that the plans leave out. */
+export function compileWithout(plans: Plan[], place: Placement, options: esbuild.BuildOptions): Promise<Compiled> {
+  const { root } = (plans[0] as Plan).script.project;
   return compile(root, {
     ...options,
-    plugins: [...(options.plugins ?? []), leaveOut(surveys, place), NO_PACKAGE_MAPS],
+    plugins: [...(options.plugins ?? []), leaveOut(plans, place), NO_PACKAGE_MAPS],
   });
 }
 
 /** Adds the call that lets the packages be found which are looked up by name while a script runs. */
-export function addPackageLookup(module: GeneratedModule, surveys: Survey[], place: Placement): void {
-  const wanted = surveys.flatMap(({ named, external, script }) => [
+export function addPackageLookup(module: GeneratedModule, plans: Plan[], place: Placement): void {
+  const wanted = plans.flatMap(({ named, external, script }) => [
     ...named.values(),
     ...external.flatMap((name) => findPackage(name, dirname(script.file)) ?? []),
   ]);
@@ -97,7 +97,7 @@ export function addPackageLookup(module: GeneratedModule, surveys: Survey[], pla
 }
 
 /** The files that `import.meta.resolve` gives for the packages that a script names, as `import` would find them. */
-async function resolveNamed({ named, script }: Survey): Promise<[specifier: string, file: string][]> {
+async function resolveNamed({ named, script }: Plan): Promise<[specifier: string, file: string][]> {
   const found: [string, string][] = [];
   const options = { kind: "import-statement", resolveDir: dirname(script.file) } as const;
   const setup = (build: esbuild.PluginBuild) =>
@@ -114,12 +114,8 @@ async function resolveNamed({ named, script }: Survey): Promise<[specifier: stri
 }
 
 /** An expression in `module` for the `import.meta` of a script whose `__filename` is in scope. */
-export async function importMeta(
-  module: GeneratedModule,
-  survey: Survey | undefined,
-  place: Placement,
-): Promise<string> {
-  const entries = (survey ? await resolveNamed(survey) : []).map(([specifier, file]) => {
+export async function importMeta(module: GeneratedModule, plan: Plan | undefined, place: Placement): Promise<string> {
+  const entries = (plan ? await resolveNamed(plan) : []).map(([specifier, file]) => {
     return `${data(specifier)}:${module.call(location, "beside", BUNDLE, data(place?.(file) ?? file))}`;
   });
   return `${module.call(location, "importMeta", "__filename", `{${entries}}`)}`;

@@ -6,7 +6,7 @@ import { dirname, join, relative, resolve } from "node:path";
 import { isWithin } from "../files.js";
 import { isOutsideScripts } from "../mend/places.js";
 import { plainCode } from "../packages/signs.js";
-import type { Survey } from "../packages/survey.js";
+import type { Plan } from "../plan/plan.js";
 import { ancestors } from "../project.js";
 import type { Copy } from "./copies.js";
 import type { Site } from "./site.js";
@@ -40,8 +40,8 @@ async function filesReadBy(file: string, folder: string, home: string, root: str
 }
 
 /** Warns of what a script uses in development, and will not find in the build. */
-export async function checkOwnCode(survey: Survey, copies: Copy[], site: Site): Promise<string[]> {
-  const { script, ownFiles } = survey;
+export async function checkOwnCode(plan: Plan, copies: Copy[], site: Site): Promise<string[]> {
+  const { script, ownFiles } = plan;
   const { root } = site;
   const there = new Set([...copies.flatMap(({ from }) => ancestors(from)), resolve(root, script.envFile ?? "")]);
   const warnings: string[] = [];
@@ -55,7 +55,7 @@ export async function checkOwnCode(survey: Survey, copies: Copy[], site: Site): 
     }
     // Built in place, a script finds all that it found before.
     if (!HINTS_AT_FILES.test(source) || (site.folder === root && dirname(script.folder) === root)) continue;
-    const home = dirname(isOutsideScripts(file, survey) ? file : script.file);
+    const home = dirname(isOutsideScripts(file, plan) ? file : script.file);
     const missing = (await filesReadBy(file, dirname(script.file), home, root))
       .filter(
         (path) =>
