@@ -8,6 +8,7 @@ import { ROOT } from "./support/tools.ts";
 const LAYERS = [
   ["."],
   ["cli"],
+  ["deploy"],
   ["dev"],
   ["build"],
   ["gateway/bootstrap"],
