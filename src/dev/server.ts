@@ -117,6 +117,7 @@ export class StubServer {
         pathInfo: target.pathInfo,
         headers,
         documentRoot: this.#site.documentRoot,
+        staticFolder: this.#site.staticFolder,
         httpVersion: request.httpVersion,
         local: { address: socket.localAddress ?? "", port: socket.localPort ?? 0 },
         remote: { address: socket.remoteAddress ?? "", port: socket.remotePort ?? 0 },

@@ -1,6 +1,7 @@
 import { decodeComponent } from "../codec/urlencoded.js";
 import type { Env } from "../http/variables.js";
 import { decodeVariable, repeatedVariable } from "../http/variables.js";
+import { SERVED_FOLDER } from "../system/places/private-folder.js";
 
 /** What a CGI host knows of a request. */
 export interface HostedRequest {
@@ -13,6 +14,8 @@ export interface HostedRequest {
   /** Names and octet values. */
   headers: [name: string, value: string][];
   documentRoot: string;
+  /** The folder whose files are served, if there is one. */
+  staticFolder?: string | undefined;
   httpVersion: string;
   local: { address: string; port: number };
   remote: { address: string; port: number };
@@ -57,6 +60,7 @@ export function cgiVariables(request: HostedRequest): Env {
     SCRIPT_NAME: request.scriptName,
     SCRIPT_FILENAME: request.scriptFile,
     DOCUMENT_ROOT: request.documentRoot,
+    [SERVED_FOLDER]: request.staticFolder ?? "",
   });
 }
 

@@ -1,0 +1,18 @@
+// Tells `projectPath`, `dataPath` and the log file where the site is. A bundle that uses none of them does not grow.
+import { DEFAULT_DATA_DIR } from "../system/places/project-path.js";
+import { data } from "./generated.js";
+
+/** The settings that name a site's places. A relative path starts at the folder above the scripts. */
+export interface PlaceSettings {
+  dataDir?: string | undefined;
+  logFile?: string | undefined;
+}
+
+/** esbuild's `define` for a bundle that holds the runtime. `site` is absolute, or starts at the bundle's folder. */
+export function placeDefines(site: string, { dataDir, logFile }: PlaceSettings): Record<string, string> {
+  return {
+    __tscgi_site: data(site),
+    __tscgi_data_dir: data(dataDir ?? DEFAULT_DATA_DIR),
+    __tscgi_log_file: logFile === undefined ? "undefined" : data(logFile),
+  };
+}

@@ -1,0 +1,10 @@
+import { writeLog } from "../../system/descriptors.js";
+import { logLine } from "./install.js";
+import { standInFor } from "./stdio.js";
+
+/** Leads `console.error` and `process.stderr` through `writeLog`, so that the log file gets them too. */
+export function logStderr(): void {
+  const stderr = standInFor(writeLog, () => undefined);
+  Object.defineProperty(process, "stderr", { get: () => stderr, configurable: true });
+  console.error = console.warn = (...args) => writeLog(logLine(args));
+}
