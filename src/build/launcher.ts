@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { LIVE_ENDING, UNKNOWN_LENGTH } from "../gateway/warm/bridge.js";
 import { LOG_NAME } from "../gateway/warm/socket-folder.js";
+import type { OutputFile } from "./executable.js";
 import { PACKAGE_ROOT } from "./own-package.js";
 
 // A warm build's bundles must not be fetched or run through the web. Servers never send a .cgi as a file, never run one
@@ -48,4 +49,17 @@ export function launcher(options: LauncherOptions): string {
     .replace(/^ *(?:#.*)?\n/gm, "")
     .replace(/(?<==)@(\w+)@$/gm, (_, name: string) => shellQuote(values[name] as string));
   return `#!/bin/sh\n${LAUNCHER_MARK}\n${code}`;
+}
+
+export interface BridgeOptions {
+  /** The scripts' folder. */
+  out: string;
+  /** In seconds. */
+  timeout: number;
+  project: { root: string; logFile?: string | undefined };
+}
+
+/** The programs that all launchers of a build share. */
+export function bridgeFiles(_options: BridgeOptions): OutputFile[] {
+  return [];
 }
