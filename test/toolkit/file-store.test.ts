@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { chownSync, readdirSync, readFileSync, statSync, utimesSync } from "node:fs";
+import { chownSync, lchownSync, readdirSync, readFileSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { it } from "node:test";
 import { fileStore } from "../../src/session.ts";
@@ -64,6 +64,40 @@ it("takes a damaged file, a later version's or another user's for no session", (
   for (const text of ["", '{"v":1', "null", JSON.stringify({ ...record(), v: 2 })]) {
     assert.equal(fileStore(tempFolder({ [`${ID}.json`]: text })).get(ID), undefined);
   }
+});
+
+it("refuses a folder that another user made, or can rename files in", () => {
+  const refuses = (folder, why) => {
+    const store = fileStore(folder);
+    for (const method of ["get", "set", "update", "delete"]) assert.throws(() => store[method](ID, record()), why);
+  };
+  refuses(tempFolder({}, 0o777), /writable by every user/);
+  if (!IS_ROOT) return;
+  const shared = tempFolder({ "theirs/ours/.keep": "" }, 0o1777);
+  chownSync(join(shared, "theirs"), 33, 33);
+  symlinkSync(tempFolder(), join(shared, "link"));
+  lchownSync(join(shared, "link"), 33, 33);
+  refuses(join(shared, "theirs"), /belongs to another user \(uid 33\)/);
+  for (const path of ["theirs/ours", "theirs/new", "link"]) refuses(join(shared, path), /made by another user/);
+  assert.deepEqual(names(join(shared, "theirs")), ["ours"]);
+
+  const project = tempFolder({ "deployers/.keep": "" });
+  chownSync(join(project, "deployers"), 33, 33);
+  const store = fileStore(join(project, "deployers/sessions"));
+  store.set(ID, record());
+  assert.deepEqual(store.get(ID), record());
+});
+
+it("follows no link in a shared folder", () => {
+  const admin = `${"b".repeat(32)}.json`;
+  const folder = tempFolder({ [admin]: JSON.stringify(record({ user: "admin" })), private: "kept" }, 0o1777);
+  symlinkSync(admin, join(folder, `${ID}.json`));
+  symlinkSync("private", join(folder, ".next-sweep"));
+  const store = fileStore(folder);
+  assert.equal(store.get(ID), undefined);
+  store.set(ID, record());
+  assert.equal(readFileSync(join(folder, "private"), "utf8"), "kept");
+  assert.deepEqual([store.get(ID).data, store.get("b".repeat(32)).data], [{}, { user: "admin" }]);
 });
 
 it("sweeps expired sessions and old leftovers, and nothing else", () => {

@@ -1,16 +1,20 @@
 import {
+  closeSync,
+  constants,
   existsSync,
+  fstatSync,
   lstatSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   rmSync,
-  statSync,
   unlinkSync,
   writeFileSync,
 } from "node:fs";
 import { resolve } from "node:path";
 import { errorCode, quietly, replaceFile } from "./file-lock.js";
+import { checkFolder } from "./folder-check.js";
 import { isSessionId, isSessionRecord, now, type SessionRecord, type SessionStore } from "./record.js";
 
 /** Holds the time of the next sweep. */
@@ -27,7 +31,8 @@ const LEFTOVER_AGE = 3600;
 
 /**
  * Keeps each session in a private file, where it can be revoked. Overlapping requests keep each other's changes, across
- * processes too. `folder` is made if it is missing. Keep it out of the web's reach.
+ * processes too. `folder` is made if it is missing. Keep it out of the web's reach. A folder that another user
+ * controls is refused.
  *
  * @example
  * const s = await session({ store: fileStore("/var/lib/shop/sessions") });
@@ -40,6 +45,7 @@ export function fileStore(folder: string): Required<SessionStore> {
   function withFile<Result>(id: string, action: (file: string) => Result): Result {
     if (!isSessionId(id)) throw new TypeError("A session id is 32 hexadecimal digits.");
     try {
+      checkFolder(root);
       return action(`${root}/${id}.json`);
     } catch (error) {
       if (!errorCode(error)) throw error;
@@ -54,7 +60,11 @@ export function fileStore(folder: string): Required<SessionStore> {
     get: (id) => (isSessionId(id) ? withFile(id, readRecord) : undefined),
     set: (id, record) =>
       withFile(id, (file) => {
-        if (!existsSync(root)) mkdirSync(root, { recursive: true, mode: 0o700 });
+        if (!existsSync(root)) {
+          mkdirSync(root, { recursive: true, mode: 0o700 });
+          // Another user may have been quicker.
+          checkFolder(root);
+        }
         // First, since it may be expired sessions that have filled the disk.
         sweep(root);
         replaceFile(file, () => JSON.stringify(record));
@@ -90,21 +100,24 @@ function readRecord(file: string): SessionRecord | undefined {
   return isSessionRecord(record) ? record : undefined;
 }
 
-function readJson(file: string): unknown {
+/** In a shared folder such as /tmp, a link or another user's file is no session of ours. */
+function readJson(path: string): unknown {
+  let file: number | undefined;
   try {
-    const text = readFileSync(file, "utf8");
-    // In a folder that others can write, such as one under /tmp, their file is no session of ours.
-    return statSync(file).uid === process.geteuid?.() ? JSON.parse(text) : undefined;
+    file = openSync(path, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+    return fstatSync(file).uid === process.geteuid?.() ? JSON.parse(readFileSync(file, "utf8")) : undefined;
   } catch (error) {
-    if (error instanceof SyntaxError || errorCode(error) === "ENOENT") return undefined;
+    if (error instanceof SyntaxError || errorCode(error) === "ENOENT" || errorCode(error) === "ELOOP") return undefined;
     throw error;
+  } finally {
+    if (file !== undefined) closeSync(file);
   }
 }
 
 /** Removes what has expired, if that is due. The more live sessions a sweep has had to read, the later the next is. */
 function sweep(root: string): void {
   const marker = `${root}/${SWEEP_FILE}`;
-  const wait = Number(quietly(() => readFileSync(marker, "utf8"))) - now();
+  const wait = Number(quietly(() => readJson(marker))) - now();
   // A time that is further off than any sweep sets comes from a clock that was wrong.
   if (wait > 0 && wait <= MAX_PAUSE) return;
   const names = (quietly(() => readdirSync(root)) ?? []).filter((name) => /^[\da-f]{32}\.json(?:$|\.lock)/.test(name));
@@ -112,7 +125,9 @@ function sweep(root: string): void {
   const batch = [...names.slice(start), ...names.slice(0, start)].slice(0, SWEEP_SIZE);
   const kept = batch.filter((name) => !quietly(() => removeIfDead(`${root}/${name}`))).length;
   const pause = kept < batch.length * 0.75 ? 1 : 1 + kept / 10;
-  quietly(() => writeFileSync(marker, String(now() + pause), { mode: 0o600 }));
+  // A new file each time, so that nothing is written through a link.
+  quietly(() => unlinkSync(marker));
+  quietly(() => writeFileSync(marker, String(now() + pause), { mode: 0o600, flag: "wx" }));
 }
 
 function removeIfDead(path: string): boolean {
