@@ -118,6 +118,21 @@ describe("strings", () => {
     );
   });
 
+  it("ends a link at a closing bracket that it did not open", () => {
+    for (const marked of [
+      "[«https://example.org/b»]then",
+      "(«http://a/b».)then («http://c/»){«http://d/»}e",
+      "[«http://a/»](«http://b/T_(m)»)s",
+      "«http://[::1]/?a[]=1&b[c]=(2)x» «http://a/(b»]c)",
+      "see («http://a/wiki/茶_(飲)»)and «http://a/T_(茶)»",
+    ]) {
+      assert.equal(
+        hyperlink(marked.replace(/[«»]/g, "")),
+        marked.replaceAll("&", "&amp;").replace(/«(.*?)»/g, (_, url) => link(url)),
+      );
+    }
+  });
+
   it("links a bare mail address", () => {
     const mail = (address, target = address) => `<A HREF="mailto:${target}">${address}</A>`;
     assert.equal(hyperlink("Ask <a.b+c@mail.example.museum>."), `Ask &lt;${mail("a.b+c@mail.example.museum")}&gt;.`);

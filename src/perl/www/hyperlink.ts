@@ -13,11 +13,15 @@ const ATOM = String.raw`[\p{sc=Latin}\d_%+-]`;
 const ADDRESS = String.raw`(?<!${ATOM}[.']?|@|//)${ATOM}+(?:[.']${ATOM}+)*@(?:[\p{sc=Latin}\d-]+\.)+(?:xn--[a-z\d-]+|[a-z]{2,})(?![a-z\d])`;
 const SCHEME = String.raw`(?<![a-z\d])(?:(?:https?|ftp|gopher|telnet|wais)://|mailto:|news:)`;
 
-/** A URL up to its first letter of an unspaced script, or a mail address. */
-const CANDIDATE = new RegExp(`(${SCHEME})([^${STOP}${UNSPACED}]*)|${ADDRESS}`, "giu");
+const BRACKETS = String.raw`()[\]{}`;
 
-/** What may be more of that URL. Another URL is not. */
-const TAIL = new RegExp(`(?:(?!(?<=[${UNSPACED}])${SCHEME})[^${STOP}])*`, "iuy");
+const CANDIDATE = new RegExp(`(${SCHEME})|${ADDRESS}`, "giu");
+
+/** A piece of a URL, up to and with the next bracket. It ends at a letter of an unspaced script. */
+const START = new RegExp(`[^${STOP}${UNSPACED}${BRACKETS}]*([${BRACKETS}])?`, "iuy");
+
+/** A piece of what may be more of that URL. Another URL is not. */
+const TAIL = new RegExp(`(?:(?!(?<=[${UNSPACED}])${SCHEME})[^${STOP}${BRACKETS}])*([${BRACKETS}])?`, "iuy");
 
 const ENDS_UNSPACED = new RegExp(`[${UNSPACED}ー、。，]$`, "u");
 
@@ -44,11 +48,13 @@ function linkUrls(text: string): string {
   let copied = 0;
   CANDIDATE.lastIndex = 0;
   for (let match = CANDIDATE.exec(text); match; match = CANDIDATE.exec(text)) {
-    const [found, scheme, start = ""] = match;
+    const [found, scheme] = match;
     let shown = found;
     if (scheme) {
-      const end = CANDIDATE.lastIndex;
-      const rest = withoutClosingPunctuation(start + ownTail(text, match.index, start, end));
+      const open = [0, 0, 0];
+      const start = readPieces(START, text, CANDIDATE.lastIndex, open);
+      const tail = ownTail(text, match.index, start, CANDIDATE.lastIndex + start.length, open);
+      const rest = withoutClosingPunctuation(start + tail);
       if (rest === "") continue;
       shown = scheme + rest;
     }
@@ -63,29 +69,33 @@ function linkUrls(text: string): string {
  * The unspaced letters at `end`, if they belong to the URL at `index`, as in `/wiki/茶`. They are the sentence going on
  * where it also touches the URL's front, where a host or file name is complete, and where they start with a particle.
  */
-function ownTail(text: string, index: number, start: string, end: number): string {
+function ownTail(text: string, index: number, start: string, end: number, open: number[]): string {
   const inSentence = ENDS_UNSPACED.test(text.slice(Math.max(index - 2, 0), index));
   const complete = /\.[a-z]+$|^[^/]*[a-z\d]$/i.test(start);
   if (start !== "" && (inSentence || complete || PARTICLE.test(text.slice(end, end + 4)))) return "";
-  TAIL.lastIndex = end;
-  const tail = TAIL.exec(text)?.[0] ?? "";
+  const tail = readPieces(TAIL, text, end, open);
   // After a bare host, words that run up to a comma or full stop are a clause and not a path.
   const isClause = tail.length <= LONGEST_CLAUSE && /[、。，！？]/.test(text.charAt(end + tail.length));
   return isClause && /^[^/]+\/$/.test(start) ? "" : tail;
 }
 
-/** A bracket at the end stays if the URL opened it, as in `/wiki/Tea_(meal)`. */
-function withoutClosingPunctuation(url: string): string {
-  const unopened = [...CLOSING].map(
-    (closing, kind) => url.split(closing).length - url.split(OPENING.charAt(kind)).length,
-  );
-  let end = url.length;
-  for (; end > 0; end--) {
-    const last = url.charAt(end - 1);
-    const kind = CLOSING.indexOf(last);
-    const surplus = unopened[kind] ?? 0;
-    if (surplus > 0) unopened[kind] = surplus - 1;
-    else if (!CLOSING_PUNCTUATION.includes(last)) break;
+/**
+ * Reads pieces from `from` on, up to a closing bracket that the URL did not open: `/wiki/Tea_(meal)` stays whole.
+ * `open` counts the open brackets of each kind.
+ */
+function readPieces(piece: RegExp, text: string, from: number, open: number[]): string {
+  piece.lastIndex = from;
+  for (let bracket = piece.exec(text)?.[1]; bracket; bracket = piece.exec(text)?.[1]) {
+    const kind = Math.max(OPENING.indexOf(bracket), CLOSING.indexOf(bracket));
+    const count = (open[kind] ?? 0) + (OPENING.includes(bracket) ? 1 : -1);
+    if (count < 0) return text.slice(from, piece.lastIndex - 1);
+    open[kind] = count;
   }
+  return text.slice(from, piece.lastIndex);
+}
+
+function withoutClosingPunctuation(url: string): string {
+  let end = url.length;
+  while (end > 0 && CLOSING_PUNCTUATION.includes(url.charAt(end - 1))) end--;
   return url.slice(0, end);
 }
