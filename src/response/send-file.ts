@@ -2,6 +2,7 @@ import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from 
 import { httpDate } from "../codec/dates.js";
 import { HttpError } from "../http/http-error.js";
 import { mediaTypeFor } from "../http/media-types.js";
+import { isCacheRule } from "./cache-rules.js";
 import { fileCharset } from "./file-charset.js";
 import type { Head } from "./head.js";
 import { type Header, headerFields, withDefaultType } from "./headers.js";
@@ -23,7 +24,11 @@ export async function sendFile(path: string, header: Header, request: FileReques
     const stats = fstatSync(file);
     if (!stats.isFile()) throw new HttpError(404, undefined, { cause: `${path} is not a regular file` });
     withDefaultType(header, mediaTypeFor(path), output.head);
+    const ownStatus = header.status;
     let [at, end] = plan(stats, header, request, output.head);
+    // As the header leaves, since the script may still set some after this call.
+    if (header.status !== ownStatus && header.status?.startsWith("4"))
+      output.beforeSend(() => markAsRefusal(output.head));
     const isText = /^text\//i.test(header.type ?? "");
     output.writeHead(headerFields(header, isText ? fileCharset(file, request.settings.charset) : ""));
     const chunk = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - at));
@@ -71,24 +76,33 @@ function plan(stats: Stats, header: Header, request: FileRequest, head: Head): [
     const modified = offer("Last-Modified", httpDate(stats.mtimeMs), reads);
     offer("Accept-Ranges", "bytes", reads);
     const failed = failedCondition(request, etag, modified);
-    if (failed) Object.assign(header, { status: failed, type: "" });
-    if (failed === "304") return [0, 0];
     if (failed) {
-      // What was meant for the file would have a browser save this reply, or a cache keep it.
-      const others = Object.entries({ "Cache-Control": "no-store", "Content-Length": "0" });
-      Object.assign(header, { attachment: undefined, others });
+      Object.assign(header, { status: failed, type: "" });
       return [0, 0];
     }
     const wanted = rangeApplies(request, etag, modified) && byteRange(request.header("Range"), stats.size);
+    if (wanted && wanted[0] >= wanted[1]) {
+      Object.assign(header, { status: "416", type: "" });
+      offer("Content-Range", `bytes */${stats.size}`);
+      return [0, 0];
+    }
     if (wanted) {
-      const satisfiable = wanted[0] < wanted[1];
-      header.status = satisfiable ? "206" : "416";
-      offer("Content-Range", `bytes ${satisfiable ? `${wanted[0]}-${wanted[1] - 1}` : "*"}/${stats.size}`);
-      range = satisfiable ? wanted : [0, 0];
+      header.status = "206";
+      offer("Content-Range", `bytes ${wanted[0]}-${wanted[1] - 1}/${stats.size}`);
+      range = wanted;
     }
   }
   offer("Content-Length", String(range[1] - range[0]));
   return range;
+}
+
+/** Removes the headers that were meant for the file. A cache would store the refusal by them, and a browser save it. */
+function markAsRefusal(head: Head): void {
+  head.remove(
+    (key) => isCacheRule(key) || /^(?:expires|etag|last-modified|content-(?:disposition|encoding))$/.test(key),
+  );
+  head.set("Cache-Control", "no-store");
+  head.set("Content-Length", "0");
 }
 
 /** A single range as `[start, end)`. Several ranges, or a malformed one, get the whole file, as the RFC allows. */

@@ -102,12 +102,15 @@ describe("sendFile", () => {
     }
   });
 
-  it("sends a 412 that is neither saved nor cached", async () => {
-    const reply = await send({ "If-Match": '"old"' }, { options: { attachment: "a", cache_control: "max-age=99" } });
-    assert.deepEqual(
-      [reply.text, ...["Content-Length", "Cache-Control", "Content-Disposition"].map(reply.header)],
-      ["", "0", "no-store", undefined],
-    );
+  it("sends a 412 or 416 that is neither saved nor cached", async () => {
+    const options = { attachment: "a", cache_control: "max-age=99", expires: "+1h", x_accel_expires: 9, x_own: "kept" };
+    for (const headers of [{ "If-Match": '"old"' }, { Range: "bytes=99-" }]) {
+      const { head, text } = await send(headers, { options: { ...options, cdn_cache_control: "max-age=99" } });
+      assert.deepEqual(
+        [text, ...head.split("\r\n").filter((line) => !/^(?:Status|Date|Accept-Ranges|Content-Range):/.test(line))],
+        ["", "X-Own: kept", "Cache-Control: no-store", "Content-Length: 0"],
+      );
+    }
   });
 
   it("claims only a charset that the bytes have", async () => {

@@ -4,6 +4,7 @@ import type { Context } from "../../api/current.js";
 import { trimBlanks } from "../../codec/cookies.js";
 import type { Env } from "../../http/variables.js";
 import { isHttps } from "../../request/own-url.js";
+import { isCacheRule } from "../../response/cache-rules.js";
 import { cookieStrings } from "../../response/set-cookie.js";
 import { isRecord } from "../shared.js";
 import { decrypt, encrypt, FRAME_LENGTH } from "./jwe.js";
@@ -109,11 +110,6 @@ function customLine({ name, cookie = {} }: SessionSettings, token: string, maxAg
   const attributes = { ...cookie, secure, httpOnly: cookie.httpOnly ?? true, sameSite: cookie.sameSite ?? "Lax" };
   // The token goes in afterwards: as a value, its dots would be escaped and it would be no JWE.
   return (cookieStrings({ ...attributes, name, value: "", maxAge })[0] as string).replace("=", `=${token}`);
-}
-
-/** Cache-Control, or a header that a CDN or nginx obeys in its place. */
-function isCacheRule(key: string): boolean {
-  return key.endsWith("cache-control") || key === "surrogate-control" || key === "x-accel-expires";
 }
 
 /** No message may show any part of a secret. */
