@@ -1,8 +1,8 @@
 import { decodeOctets, strictUtf8 } from "../codec/charset.js";
 import { cookieItems, parseCookies } from "../codec/cookies.js";
-import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 import type { Fields, Value } from "../request/fields.js";
+import { parseJson } from "../request/json.js";
 import type { Vars } from "../request/params.js";
 import { parseSetting } from "../request/settings.js";
 import { Upload } from "../request/upload.js";
@@ -155,12 +155,7 @@ export class InputUtils {
    * @example const note = Utils.json<{ text: string }>();
    */
   json<T = unknown>(options?: { charset?: string | undefined }): T {
-    const text = this[BINDING].request.text(this[BINDING].limit, "utf-8", options?.charset);
-    try {
-      return JSON.parse(text);
-    } catch (error) {
-      throw new HttpError(400, `The request body is not valid JSON: ${(error as Error).message}`);
-    }
+    return parseJson(this[BINDING].request.text(this[BINDING].limit, "utf-8", options?.charset)) as T;
   }
 
   // Cookies, headers and variables

@@ -105,7 +105,8 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.setCookie({ name: "sid", value: id, httpOnly: true, sameSite: "Lax" });
    */
   setCookie(cookies: Cookies): 1 {
-    this.addHeader("Set-Cookie", cookieStrings(cookies));
+    const { head } = this[BINDING].context.output;
+    for (const cookie of cookieStrings(cookies)) head.add("Set-Cookie", utf8Octets(cookie));
     return 1;
   }
 

@@ -39,10 +39,13 @@ export function trimBlanks(text: string): string {
   return text.slice(start, end);
 }
 
-/** Browsers guard who may set `__Host-` and `__Secure-` names, so an escaped spelling must not pass for one. */
+/**
+ * Decodes a name, with two exceptions. Browsers guard who may set `__Host-` and `__Secure-` names, so an escaped spelling
+ * must not pass for one. And a name with `;` or a control character could not be set or cleared again.
+ */
 function cookieName(raw: string): string {
   if (!raw.includes("%")) return raw;
   const name = decodeComponent(raw, false);
   const prefix = /^__(?:host-http|host|http|secure)-/i.exec(name)?.[0] ?? "";
-  return raw.startsWith(prefix) ? name : raw;
+  return raw.startsWith(prefix) && !/[;\0-\x1f\x7f]/.test(name) ? name : raw;
 }

@@ -1,5 +1,5 @@
 import { eachField } from "../codec/urlencoded.js";
-import { overLimit } from "./limits.js";
+import { checkNameLength, overLimit } from "./limits.js";
 import type { Settings } from "./settings.js";
 import { formDecoderFor } from "./text.js";
 import type { Upload } from "./upload.js";
@@ -38,6 +38,8 @@ export function urlencodedFields(octets: string, context: FormContext): Fields {
   for (const field of fields) {
     field[0] = decode(field[0]);
     field[1] = decode(field[1]);
+    // Text with no "=" is no form. It may be JSON from `curl -d`, which the script reads as the body.
+    if (fields.length > 1 || field[1] !== "") checkNameLength(field[0].length);
   }
   return fields;
 }

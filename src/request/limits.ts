@@ -15,3 +15,12 @@ export function overLimit(name: "maxPostSize" | "maxBufferSize" | "maxFields" | 
 export function overPostSize(declared: number, arrived: number, limit: number): HttpError | undefined {
   return (Number.isFinite(declared) ? declared : arrived) > limit ? overLimit("maxPostSize", limit) : undefined;
 }
+
+/** V8 hashes a string of over 16,383 characters by its length alone, so many such keys take quadratic time. */
+export const MAX_NAME_LENGTH = 8192;
+
+/** Throws a 413 if a field's name or a JSON key of this length is too long. */
+export function checkNameLength(length: number): void {
+  if (length > MAX_NAME_LENGTH)
+    throw new HttpError(413, `A field's name is longer than ${MAX_NAME_LENGTH} characters.`);
+}

@@ -3,14 +3,14 @@ import { type HeaderValue, parseHeaderValue } from "../codec/header-value.js";
 import { MultipartError, MultipartParser, type PartSink } from "../codec/multipart.js";
 import { parseDisposition, parsePartHeaders } from "../codec/part-headers.js";
 import { HttpError } from "../http/http-error.js";
+import { warn } from "../http/warn.js";
 import { quoted } from "../text/printable.js";
 import { declaredCharset, type Fields, type FormContext } from "./fields.js";
-import { overLimit } from "./limits.js";
+import { checkNameLength, overLimit } from "./limits.js";
 import { DEFAULT_SETTINGS } from "./settings.js";
 import { CONTROL_BYTE, type Decoder, decoderFor, formDecoderFor } from "./text.js";
 import { Upload } from "./upload.js";
 import type { StagedFile, UploadStore } from "./upload-store.js";
-import { warn } from "./warn.js";
 
 /** A part as it arrived. Its text is all octets, until the form's charset is known. */
 interface Part {
@@ -93,6 +93,7 @@ class MultipartForm {
     for (const part of this.#parts) {
       // Decoded before it is parsed: in Shift_JIS, a character's second byte can be a backslash.
       const name = parseDisposition(decode(part.naming)).name ?? "";
+      checkNameLength(name.length);
       if (part.file) fields.push([name, this.#upload(part, part.file, decode)]);
       else if (part.text !== undefined) {
         const own = parseHeaderValue(part.headers["content-type"] ?? "").parameters.get("charset");

@@ -10,8 +10,8 @@ import {
   unmarkedUtf16,
 } from "../codec/charset.js";
 import { HttpError } from "../http/http-error.js";
+import { warn } from "../http/warn.js";
 import { quoted } from "../text/printable.js";
-import { warn } from "./warn.js";
 
 /** A byte that text does not hold. Escape is left out, since ISO-2022-JP has it. */
 export const CONTROL_BYTE = /[\0-\x08\x0e-\x1a]/;

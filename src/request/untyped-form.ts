@@ -1,7 +1,7 @@
+import { warn } from "../http/warn.js";
 import type { Body } from "./body.js";
 import { type Fields, type FormContext, urlencodedFields } from "./fields.js";
 import { CONTROL_BYTE } from "./text.js";
-import { warn } from "./warn.js";
 
 const SAMPLE_SIZE = 1024;
 

@@ -1,6 +1,6 @@
 import { closeSync, constants, copyFileSync, linkSync, openSync, rmSync, unlinkSync } from "node:fs";
+import { baseName, fitName } from "../codec/file-name.js";
 import { makeTempFolder, removeTempFolder, storageError, writeFully } from "../system/temp-folder.js";
-import { baseName, fitName } from "./file-name.js";
 
 /** A file whose content is arriving. */
 export interface StagedFile {

@@ -3,6 +3,9 @@ import { parseHeaderValue } from "../codec/header-value.js";
 import { quoted } from "../text/printable.js";
 import { decodeDocument, optionEncoding } from "./text.js";
 
+/** RFC 6838, section 4.2. A script may send this type back, so it must be fit for a header. */
+const MEDIA_TYPE = /^[\w!#$&^.+-]{1,127}\/[\w!#$&^.+-]{1,127}$/;
+
 /**
  * An uploaded file, on disk until the request ends. `String(upload)` is its `name`.
  *
@@ -15,7 +18,7 @@ export class Upload {
   readonly name: string;
   /** The file name as the client sent it. Never use it as a path. */
   readonly filename: string;
-  /** The media type that the client claims, without parameters. */
+  /** The media type that the client claims, without parameters. A malformed one is `application/octet-stream`. */
   readonly type: string;
   /** In bytes. */
   readonly size: number;
@@ -28,7 +31,8 @@ export class Upload {
   constructor(file: Pick<Upload, "name" | "filename" | "size" | "path" | "headers">, charset: string) {
     this.name = file.name;
     this.filename = file.filename;
-    this.type = parseHeaderValue(file.headers["content-type"] ?? "").value || "application/octet-stream";
+    const type = parseHeaderValue(file.headers["content-type"] ?? "").value;
+    this.type = MEDIA_TYPE.test(type) ? type : "application/octet-stream";
     this.size = file.size;
     this.path = file.path;
     this.headers = file.headers;

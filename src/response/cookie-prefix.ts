@@ -1,10 +1,11 @@
 // The conditions under which a browser keeps a cookie whose name has a prefix (draft-ietf-httpbis-rfc6265bis, 4.1.3).
 import { trimBlanks } from "../codec/cookies.js";
+import { warn } from "../http/warn.js";
 import { quoted } from "../text/printable.js";
 
 const MAX_COOKIE_SIZE = 4096;
 
-/** Returns a `Set-Cookie` value, or throws if its name has a prefix whose conditions it does not meet. */
+/** Returns a `Set-Cookie` value, and logs why a browser will drop it if it does not meet its prefix's conditions. */
 export function checkedPrefix(cookie: string): string {
   if (!cookie.includes("__")) return cookie;
   const [[name, value] = ["", ""], ...rest] = cookie.split(";").map(nameAndValue);
@@ -18,10 +19,9 @@ export function checkedPrefix(cookie: string): string {
     prefix.endsWith("http-") && !attributes.has("httponly") && "httpOnly: true",
     Buffer.byteLength(name + value) > MAX_COOKIE_SIZE && `a name and value of at most ${MAX_COOKIE_SIZE} bytes`,
   ].filter(Boolean);
-  if (needs.length === 0) return cookie;
-  throw new TypeError(
-    `A browser would drop the cookie ${quoted(name)}. With that prefix it needs ${needs.join(" and ")}.`,
-  );
+  if (needs.length > 0)
+    warn(`A browser will drop the cookie ${quoted(name)}. With that prefix it needs ${needs.join(" and ")}.`);
+  return cookie;
 }
 
 function nameAndValue(text: string): [string, string] {

@@ -1,5 +1,6 @@
 import { utf8Octets } from "../codec/charset.js";
 import { type Expiry, expiryTime, httpDate } from "../codec/dates.js";
+import { fitName } from "../codec/file-name.js";
 import { parseHeaderValue } from "../codec/header-value.js";
 import { percentEncode } from "../codec/percent.js";
 import { escapeUrl } from "../codec/url.js";
@@ -155,9 +156,13 @@ function withCharset(type: string, given: string | undefined, fallback: string):
   return charset ? `${type}; charset=${charset}` : type;
 }
 
-/** RFC 6266: plain ASCII in `filename` for old clients, and the exact name in `filename*` where the two differ. */
-function disposition(filename: string): string {
-  if (checkedValue("attachment", filename) === "") return "attachment";
+/**
+ * RFC 6266: plain ASCII in `filename` for old clients, and the exact name in `filename*` where the two differ. The name
+ * is often an uploader's, so any text must give a header that servers accept.
+ */
+function disposition(given: string): string {
+  if (given === "") return "attachment";
+  const filename = fitName(given.replace(/[\0-\x1f\x7f]/g, "_"), 1);
   const ascii = filename.replace(/[^ -~]|["\\]|%(?=[\dA-Fa-f]{2})/gu, "_");
   const exact = `; filename*=UTF-8''${percentEncode(utf8Octets(filename), /[^\w!#$&+.^`|~-]/g)}`;
   return `attachment; filename="${ascii}"${ascii === filename ? "" : exact}`;

@@ -1,3 +1,4 @@
+import { BINDING } from "../api/binding.js";
 import { parseContentType } from "../codec/header-value.js";
 import type { CgiRequest } from "../request/request.js";
 import { quoted } from "../text/printable.js";
@@ -9,6 +10,11 @@ export const CSRF_FIELD = "_csrf";
 export function hasJsonBody(request: CgiRequest): boolean {
   const type = parseContentType(request.env.CONTENT_TYPE ?? "").value;
   return type === "application/json" || (type.startsWith("application/") && type.endsWith("+json"));
+}
+
+/** The text of a JSON body, not yet parsed. */
+export function jsonText(request: CgiRequest): string {
+  return request.text(Utils[BINDING].limit, "utf-8");
 }
 
 /** Whether `value` is an object with named members: not `null`, and no array. */

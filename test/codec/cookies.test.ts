@@ -3,7 +3,7 @@ import { it } from "node:test";
 import { parseCookies } from "../../src/codec/cookies.ts";
 import { cookieStrings } from "../../src/response/set-cookie.ts";
 import { anyText, holds } from "../support/property.ts";
-import { utilsFor } from "../support/request.ts";
+import { utilsFor, watchLog } from "../support/request.ts";
 
 for (const [header, expected] of [
   ['a="x y"; b=""; c="', { a: "x y", b: "", c: '"' }],
@@ -24,6 +24,12 @@ it("reads back any cookie that it sets", () => {
   holds(names, anyText, (name, value) => parseCookies(cookieStrings({ name, value })[0].split(";")[0])[name] === value);
 });
 
+it("can set any cookie that it has read", () => {
+  for (const [name, value] of Object.entries(parseCookies("a%3Bb=1; c%0Ad=%0D%0A; e%7F=%00; f%20g=%3B"))) {
+    assert.equal(parseCookies(cookieStrings({ name, value })[0].split(";")[0])[name], value);
+  }
+});
+
 it("lets no other name pass for a prefixed one", () => {
   const blanks = ["\u2000", "\u00a0", "\ufeff", "\u3000", "\u0085", "\v", "\f", "%20", "%09", "%EF%BB%BF", '"'];
   for (const name of [...blanks.map((blank) => `${blank}__Host-sid`), "__Host%2Dsid", "_%5FHost-sid"]) {
@@ -32,7 +38,8 @@ it("lets no other name pass for a prefixed one", () => {
   }
 });
 
-it("refuses to set a prefixed cookie that a browser would drop", () => {
+it("sets a prefixed cookie that a browser will drop, and logs why", (t) => {
+  const logged = watchLog(t);
   for (const [cookie, why] of [
     [{ name: "__Host-sid", value: "1" }, /"__Host-sid".* secure: true/],
     [{ "__Secure-sid": "1" }, /secure: true/],
@@ -45,9 +52,11 @@ it("refuses to set a prefixed cookie that a browser would drop", () => {
     [" __Host-sid=secure; Path=/", /secure: true/],
     ["__Host-sid=1; Secure; Path=/; Path=/app", /path "\/"/],
   ]) {
-    assert.throws(() => cookieStrings(cookie), why);
+    assert.match(cookieStrings(cookie)[0], /^ ?__[\w-]+-sid=/);
+    assert.match(logged(), why);
   }
   const fine = ["__Host-a=1;SECURE; path = /", "__Secure-a=1; Secure; Domain=example.org", "__other=1"];
   assert.deepEqual(cookieStrings(fine), fine);
   assert.deepEqual(cookieStrings({ name: "__Host-a", value: 1, secure: true }), ["__Host-a=1; path=/; secure"]);
+  assert.equal(logged(), "");
 });

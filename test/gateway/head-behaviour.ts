@@ -61,7 +61,12 @@ const HEADS = [
   ],
   [`setHeader("X-A", "a\\r\\nX-B: b");`, CRASH, { log: /line break/ }],
   [`addHeader("X A", "a");`, CRASH, { log: /no valid header name/ }],
-  [`addHeader("Set-Cookie", "__Host-a=1");`, CRASH, { log: /would drop/ }],
+  [`addHeader("Set-Cookie", "__Host-a=1"); sendText("x");`, `Set-Cookie: __Host-a=1|${TEXT}`, { log: /will drop/ }],
+  [
+    `setCookie({ "__Secure-a": 1 }); sendText("x");`,
+    `Set-Cookie: __Secure-a=1; path=/|${TEXT}`,
+    { log: /^tscgi: A browser will drop.*secure: true\.\n$/ },
+  ],
   [`throw new HttpError(500, "x", { headers: { a: "x".repeat(70_000) } });`, CRASH, { log: /header is larger/ }],
   [`setStatus(42);`, CRASH, { log: /no HTTP status/ }],
   [`throw new HttpError(400, "x", { headers: { a: "\\n" } });`, CRASH, { log: /line break/ }],

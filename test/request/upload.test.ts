@@ -18,6 +18,7 @@ it("keeps every file name inside a private folder", () => {
     "..": "upload",
     "a/": "upload-2",
     "a\0b": "a_b",
+    "c\r\nd\x7f": "c__d_",
     ".htaccess": ".htaccess",
   };
   const utils = send(Object.keys(names));
@@ -80,4 +81,17 @@ it("saves to a path, into a folder, and to another file system", (t) => {
   t.after(() => rmSync(targets.at(-1), { recursive: true }));
   for (const target of targets) assert.equal(readFileSync(file.saveAs(target), "utf8"), "0");
   assert.deepEqual([readdirSync(folder), file.text()], [["a.txt", "b.txt"], "0"]);
+});
+
+it("gives a name and a type that can be sent out again", () => {
+  const odd = ["a\x01b", "a\x7f", "\xff\xfe", "x".repeat(7000), "\xe8\x8c\xb6".repeat(2000), "a, text/html", '"'];
+  for (const text of odd) {
+    const part = [`name=f; filename="${text}%0D%0A.txt"`, "x", `Content-Type: text/${text}\r\n`];
+    const utils = utilsForPost(MULTIPART, multipart(part));
+    const { name, filename, type } = utils.upload("f");
+    assert.equal(type, "application/octet-stream");
+    for (const attachment of [name, filename]) {
+      assert.match(utils.getHeader({ type, attachment, x_name: name }), /^(?:[^\0-\x1f\x7f]{1,1100}\r\n){3}\r\n$/);
+    }
+  }
 });

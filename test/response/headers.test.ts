@@ -98,11 +98,18 @@ it("gives an attachment its exact name, safely", () => {
     lines(utils.getHeader({ attachment: 'é"; x=\\.csv' }))[0],
     `Content-Disposition: attachment; filename="__; x=_.csv"; filename*=UTF-8''%C3%A9%22%3B%20x%3D%5C.csv`,
   );
+  for (const [attachment, sent] of [
+    ["a\r\nX: y", "a__X: y"],
+    ["a\0b\x7f", "a_b_"],
+    [`${"a".repeat(9000)}.csv`, `${"a".repeat(251)}.csv`],
+  ]) {
+    assert.equal(lines(utils.getHeader({ attachment }))[0], `Content-Disposition: attachment; filename="${sent}"`);
+  }
 });
 
 it("throws on anything that could start another header or attribute", () => {
   for (const bad of ["a\r\nX: y", "a\nb", "a\rb", "a\0b"]) {
-    for (const option of ["type", "status", "charset", "target", "attachment", "cookie", "location", "x_other"]) {
+    for (const option of ["type", "status", "charset", "target", "cookie", "location", "x_other"]) {
       assert.throws(() => utils.getHeader({ [option]: bad }), /line break/, option);
     }
     assert.throws(() => utils.getHeader({ [bad]: "x" }), /no valid header name/);

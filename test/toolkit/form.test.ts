@@ -283,7 +283,7 @@ describe("readForm", () => {
     for (const [depth, ok] of [
       [32, true],
       [33, false],
-      [100_000, false],
+      [2000, false],
     ]) {
       assert.equal((await read(ANY, `a${"[b]".repeat(depth - 1)}=1`)).ok, ok);
       assert.equal((await read(ANY, "[".repeat(depth) + "]".repeat(depth), JSON_TYPE)).ok, ok);

@@ -11,8 +11,8 @@ import {
   strictUtf8,
   unmarkedUtf16,
 } from "../../codec/charset.js";
+import { warn } from "../../http/warn.js";
 import { guessingDecoder } from "../../request/text.js";
-import { warn } from "../../request/warn.js";
 import { printable } from "../../text/printable.js";
 
 const OPTION = "description.charset";

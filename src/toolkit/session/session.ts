@@ -1,10 +1,11 @@
 import { timingSafeEqual } from "node:crypto";
 import { type Context, currentContext } from "../../api/current.js";
+import { jsonOutline } from "../../codec/json-outline.js";
 import { HttpError } from "../../http/http-error.js";
 import { type Html, html } from "../../text/html.js";
 import { quoted } from "../../text/printable.js";
 import { checkedOrigins, isSafeMethod, refuseOtherOrigins } from "../origin.js";
-import { CSRF_FIELD, hasJsonBody, isRecord } from "../shared.js";
+import { CSRF_FIELD, hasJsonBody, jsonText } from "../shared.js";
 import { type Draft, type Keeper, randomId } from "./keeper.js";
 import { applyChanges, type Change, now, type SessionRecord } from "./record.js";
 
@@ -130,8 +131,7 @@ export class Session<Data extends object = Record<string, unknown>> {
     const header = request.header("X-CSRF-Token");
     if (header) return header;
     if (!hasJsonBody(request) || request.body.length === 0) return Utils.bodyParam(CSRF_FIELD) ?? "";
-    const body = Utils.json();
-    return isRecord(body) && typeof body[CSRF_FIELD] === "string" ? body[CSRF_FIELD] : "";
+    return jsonOutline(jsonText(request), CSRF_FIELD).member ?? "";
   }
 
   #find(key: string): Extract<Change, { json: string }> | undefined {

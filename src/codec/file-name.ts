@@ -4,7 +4,7 @@ const MAX_EXTENSION_LENGTH = 16;
 /** A client's file name without folders of either slash, and without what no file can or should be called. */
 export function baseName(filename: string): string {
   const name = filename.slice(Math.max(filename.lastIndexOf("/"), filename.lastIndexOf("\\")) + 1);
-  return name === "" || name === "." || name === ".." ? "upload" : name.replaceAll("\0", "_").toWellFormed();
+  return name === "" || name === "." || name === ".." ? "upload" : name.replace(/[\0-\x1f\x7f]/g, "_").toWellFormed();
 }
 
 /** `name` cut to what a file system holds, keeping its extension. From the second `copy` on: `a-2.jpg`, `a-3.jpg`. */
