@@ -10,6 +10,7 @@ declare const __tscgi_log_file: string | undefined;
 
 /** A file of this size becomes NAME.1, in place of the last one. */
 const MAX_FILE_SIZE = 1024 * 1024;
+const STICKY = 0o1000;
 const MAX_ENTRY_LENGTH = 16 * 1024;
 
 let lastProblem: string | undefined;
@@ -50,9 +51,9 @@ function append(file: string, line: string, mode?: number): void {
   try {
     const found = fstatSync(descriptor);
     const isOurs = found.uid === process.geteuid?.();
-    // Whoever made the file first, as anyone can in /tmp, would read the log.
-    if (!isOurs && found.uid !== statSync(dirname(file)).uid)
-      throw new Error("it belongs to another user. Remove it, or change its owner.");
+    // In a folder such as /tmp, anyone could have made the file first, and would then read the log.
+    if (!isOurs && statSync(dirname(file)).mode & STICKY)
+      throw new Error("it belongs to another user. Remove it, or give logFile a folder of its own.");
     if (isOurs && mode !== undefined) fchmodSync(descriptor, mode);
     // Another process may have just put a new file in its place.
     if (found.size < MAX_FILE_SIZE || statSync(file, { throwIfNoEntry: false })?.ino !== found.ino) {

@@ -1,0 +1,71 @@
+// The setting `jobs`.
+import { suggestion } from "../text/suggest.js";
+
+/** A listed `jobs/NAME.ts`. */
+export interface JobSettings {
+  name: string;
+  /** The time fields of a crontab line. */
+  schedule: string | undefined;
+  /** Whether `tscgi deploy` runs it before a release goes live. */
+  onDeploy: boolean;
+}
+
+const OPTIONS = ["schedule", "onDeploy"];
+const NICKNAMES = ["@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually", "@reboot"];
+
+/** As in crontab(5). `names` stand for the numbers from `min` on. */
+const FIELDS = [
+  { title: "minute", min: 0, max: 59, names: "" },
+  { title: "hour", min: 0, max: 23, names: "" },
+  { title: "day of the month", min: 1, max: 31, names: "" },
+  { title: "month", min: 1, max: 12, names: "jan feb mar apr may jun jul aug sep oct nov dec" },
+  { title: "day of the week", min: 0, max: 7, names: "sun mon tue wed thu fri sat" },
+];
+
+/** Whether `item` is `*`, a number or a range. The first and the last may have a step. */
+function fits(item: string, { min, max, names }: (typeof FIELDS)[number]): boolean {
+  const [, from, to, step] = /^(?:\*|(\d+|[a-z]{3})(?:-(\d+|[a-z]{3}))?)(?:\/(\d+))?$/.exec(item.toLowerCase()) ?? [];
+  if (step && (Number(step) < 1 || Number(step) > max || (from && !to))) return false;
+  if (!from) return item === "*" || Boolean(step);
+  const number = (word: string) => (/^\d/.test(word) ? Number(word) : min + names.split(" ").indexOf(word));
+  return min <= number(from) && number(from) <= number(to ?? from) && number(to ?? from) <= max;
+}
+
+function parseSchedule(value: unknown, label: string): string {
+  const words = typeof value === "string" ? value.trim().split(/[ \t]+/) : [];
+  if (NICKNAMES.includes(words.join(" "))) return words.join(" ");
+  if (words.length !== FIELDS.length) {
+    throw new TypeError(
+      `${label} must be cron's five fields, such as "0 7 * * *" for 07:00 each day, or "@daily", not ${JSON.stringify(value)}.`,
+    );
+  }
+  for (const [at, field] of FIELDS.entries()) {
+    const word = words[at] as string;
+    if (word.split(",").every((item) => fits(item, field))) continue;
+    throw new TypeError(
+      `${label} has ${JSON.stringify(word)} as its ${field.title}. Write *, a number from ${field.min} to ${field.max}, a range such as 1-5, a step such as */2, or a list of those.`,
+    );
+  }
+  return words.join(" ");
+}
+
+/** One entry of the setting. `label` says where it was given, for the error. */
+export function parseJob(name: string, given: Record<string, unknown>, label: string): JobSettings {
+  if (!/^[a-z\d][\w-]*$/i.test(name))
+    throw new TypeError(
+      `${label}: a job's name is that of its file in jobs/ without ".ts", in letters, digits, "-" and "_".`,
+    );
+  const unknown = Object.keys(given).find((key) => !OPTIONS.includes(key));
+  if (unknown !== undefined)
+    throw new TypeError(
+      `${label}.${unknown} is no setting of a job.${suggestion(unknown, OPTIONS)} There are: ${OPTIONS.join(", ")}.`,
+    );
+  const { schedule, onDeploy = false } = given;
+  if (typeof onDeploy !== "boolean")
+    throw new TypeError(`${label}.onDeploy must be true or false, not ${JSON.stringify(onDeploy)}.`);
+  return {
+    name,
+    schedule: schedule === undefined ? undefined : parseSchedule(schedule, `${label}.schedule`),
+    onDeploy,
+  };
+}
