@@ -4,7 +4,7 @@ import * as cold from "../gateway/bootstrap/cold.js";
 import * as location from "../gateway/bootstrap/location.js";
 import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
-import { type Compiled, META, resolver } from "./esbuild.js";
+import { type Compiled, type Generated, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
 import { CACHE, hasLoader } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
@@ -58,17 +58,24 @@ export async function installingLightClasses(module: GeneratedModule, byNameOnly
   return module.call(await import("../gateway/globals/light-classes.js"), "installLightClasses", data(byNameOnly));
 }
 
-/** A module of its own, so that it has run before the script and its packages load. */
-async function startModule(plan: Plan, { site, place, bun }: BundleOptions): Promise<GeneratedModule> {
+/** The first statements of any program: stack traces, `import.meta`, and finding packages by name. */
+export async function programStart(plan: Plan, { place }: Neighbours): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
+  if (plan.usesMeta) start.add(`${META}=${await importMeta(start, plan, place)}`);
+  addPackageLookup(start, [plan], place);
+  return start;
+}
+
+/** A module of its own, so that it has run before the script and its packages load. */
+async function startModule(plan: Plan, options: BundleOptions): Promise<GeneratedModule> {
+  const { site, bun } = options;
+  const start = await programStart(plan, options);
   if (plan.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
   if (plan.mayServe) start.add(await enablingNodeApps(start));
   // For one request they only pay if Node's own need not be loaded.
   if (plan.webClasses.answers && plan.webClasses.byNameOnly && !bun)
     start.add(await installingLightClasses(start, true));
-  if (plan.usesMeta) start.add(`${META}=${await importMeta(start, plan, place)}`);
-  addPackageLookup(start, [plan], place);
   const [info, envFile] = [data(scriptInfo(plan)), envFilePath(start, plan.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
   start.add(`export const __tscgi_run=${run}`);
@@ -86,12 +93,20 @@ function mainModule({ script, hasHandler }: Plan): GeneratedModule {
   return main.add(`import __tscgi_handler from${data(script.file)}`, `await ${finish}`);
 }
 
-/** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. `notes` are for the report. */
-export async function bundleCgi(plan: Plan, options: BundleOptions): Promise<Bundle & { notes: string[] }> {
+/** Bundles a script with the bootstrap that runs it once, as a CGI process or from a shell. */
+export async function bundleCgi(plan: Plan, options: BundleOptions) {
+  return bundleProgram(plan, options, { start: await startModule(plan, options), main: mainModule(plan) });
+}
+
+/** Bundles `generated.main`, which imports the other generated modules and then the script. `notes` are for the report. */
+export async function bundleProgram(
+  plan: Plan,
+  options: BundleOptions,
+  generated: Generated,
+): Promise<Bundle & { notes: string[] }> {
   const { script, external } = plan;
   const { root } = script.project;
   const { place, bun } = options;
-  const generated = { start: await startModule(plan, options), main: mainModule(plan) };
   const compiled = await compileWithout([plan], place, {
     entryPoints: ["tscgi-generated:main"],
     plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), scriptIsMain(script.file), resolver(generated, [script.file])],

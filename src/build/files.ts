@@ -1,5 +1,5 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative, resolve } from "node:path";
 
 /** The names in a folder, in order. One that is missing or closed has none. */
 export function namesIn(folder: string): string[] {
@@ -30,7 +30,12 @@ export function isWithin(folder: string, path: string): boolean {
   return `${path}/`.startsWith(folder.endsWith("/") ? folder : `${folder}/`);
 }
 
+/** A path for a message: from the working directory, if it lies there. */
+export function shown(path: string): string {
+  return isWithin(resolve(), resolve(path)) ? relative(".", path) || "." : path;
+}
+
 /** Names that are never copied with a folder: history, and files of secrets. */
 export function isPrivateName(name: string): boolean {
-  return /^\.(?:git|hg|svn|npmrc|env(?:\..*)?)$/.test(name);
+  return /^\.(?:git|hg|svn|npmrc|envrc|env(?:\..*)?)$/.test(name);
 }

@@ -204,6 +204,54 @@ describe("a build", { concurrency: 2 }, () => {
     });
   }
 
+  it("copies each .htaccess among the scripts, and removes one only when its source is gone", async () => {
+    const guards = { "cgi-bin/.htaccess": "Options +ExecCGI", "cgi-bin/admin/.htaccess": "Require valid-user" };
+    const scripts = { "cgi-bin/a.ts": HELLO, "cgi-bin/admin/b.ts": HELLO, "other/c.ts": HELLO };
+    const root = project({ ...guards, ...scripts, "cgi-bin/.hidden": "" });
+    const copied = () => visible(join(root, "dist")).filter((path) => !path.endsWith(".cgi"));
+    for (const args of [[], ["cgi-bin/a.ts"], ["other"], ["other", "--out", "dist/other"]]) {
+      await build(root, ...args);
+      assert.deepEqual(copied(), Object.keys(guards), args.join(" "));
+    }
+    for (const [path, text] of Object.entries(guards))
+      assert.equal(readFileSync(join(root, "dist", path), "utf8"), text);
+    rmSync(join(root, "cgi-bin/admin/.htaccess"));
+    assert.match((await build(root)).stdout, /removed dist\/cgi-bin\/admin\/\.htaccess/);
+    assert.deepEqual(copied(), ["cgi-bin/.htaccess"]);
+  });
+
+  for (const [kind, more] of Object.entries({
+    "with a .gitignore": { "lib/.gitignore": "cache/" },
+    "with an .npmignore too": { "lib/.gitignore": "cache/", "lib/.npmignore": "*.md" },
+    "that lists its files": { "lib/package.json": '{ "main": "dist/index.js", "files": ["dist", "*.txt", "*.db"] }' },
+  })) {
+    it(`ships nothing private of a workspace package ${kind}`, async () => {
+      const secrets = ["app.db", "dist/app.db", "cache/a.json", ".envrc", "settings.txt", "../key"];
+      const root = project(
+        {
+          "cgi-bin/a.ts": USES_READER,
+          ".gitignore": "*.db\ndist/",
+          "lib/package.json": '{ "main": "dist/index.js" }',
+          "lib/dist/index.js": READER["index.js"],
+          "lib/dist/a.txt": "data",
+          "node_modules/.keep": "",
+          ...Object.fromEntries(secrets.map((path) => [join("lib", path), "PRIVATE"])),
+          ...more,
+        },
+        { envFile: "lib/settings.txt" },
+      );
+      symlinkSync("../lib", join(root, "node_modules/reader"));
+      symlinkSync("../key", join(root, "lib/key.txt"));
+      assert.match((await build(root)).stdout, /reader is shipped without .*app\.db/);
+      const dist = join(root, "dist");
+      assert.deepEqual(
+        files(dist).filter((path) => readFileSync(join(dist, path), "utf8") === "PRIVATE"),
+        [],
+      );
+      assert.equal((await callCgi(join(dist, "cgi-bin/a.cgi"))).text, "data");
+    });
+  }
+
   it("gives a .tsx an address unless something imports it, as serve does, which serves public/ too", async (t) => {
     const helpers = ["card", "typed", "aliased", "deep/index", "through", "pages/one", "twin"];
     const root = project({

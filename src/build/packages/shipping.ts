@@ -15,13 +15,14 @@ import {
 } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { makeFolder, removeFile, writeAtomically } from "../executable.js";
-import { filesBelow, isPrivateName, isWithin, namesIn } from "../files.js";
+import { isWithin, namesIn } from "../files.js";
+import type { Plan } from "../plan/plan.js";
 import { ancestors } from "../project.js";
 import type { BuildRecord } from "../record.js";
+import { envFilesOf } from "../site/copies.js";
+import type { Site } from "../site/site.js";
+import { contentsOf } from "./contents.js";
 import type { Installed } from "./installed.js";
-
-/** What compiling an addon leaves behind, and source maps. A package's own packages are listed apart. */
-const NOT_NEEDED = /^(?:node_modules|obj\.target|\.deps)$|\.(?:[oa]|c|cc|cpp|h|hpp|[cm]?[jt]s\.map)$/;
 
 /** In case the folder is in a web root that the build did not recognise. */
 const KEEP_OUT = "Require all denied\n";
@@ -36,10 +37,32 @@ export class Shipment {
   /** The folder of the sources that `folder` is a copy of. */
   readonly #base: string;
   readonly #files = new Map<string, Stats>();
+  readonly #packages: Installed[];
   readonly #links: Installed[];
 
-  constructor(packages: Installed[], folder: string) {
+  /** A line for each package that a script needs shipped, which says why. */
+  readonly reasons: string[] = [];
+
+  static async of(plans: Plan[], site: Site): Promise<Shipment> {
+    const packages = plans.flatMap(({ needed }) => needed);
+    const shipment = new Shipment(packages, site.packagesFolder);
+    const loaded = new Set(plans.flatMap(({ inputs }) => inputs));
+    const secrets = envFilesOf(plans.map(({ script }) => script));
+    for (const [name, reason] of new Map(plans.flatMap(({ reasons }) => [...reasons])))
+      shipment.reasons.push(`${name} ${reason}`);
+    for (const [folder, name] of new Map(packages.map((it) => [it.folder, it.name]))) {
+      const { shipped, leftBehind } = await contentsOf(folder, loaded, secrets);
+      for (const path of shipped) shipment.#files.set(join(folder, path), statSync(join(folder, path)));
+      const tops = new Set(leftBehind.map((path) => path.replace(/\/.*/, "/…")));
+      if (tops.size > 0)
+        shipment.reasons.push(`${name} is shipped without what is ignored or private: ${[...tops].join(", ")}`);
+    }
+    return shipment;
+  }
+
+  private constructor(packages: Installed[], folder: string) {
     this.folder = folder;
+    this.#packages = packages;
     const holders = packages
       .flatMap(({ path, folder }) => [path, folder])
       .map((it) => it.split("/node_modules/")[0] || "/");
@@ -47,11 +70,6 @@ export class Shipment {
     this.#links = [
       ...new Map(packages.filter(({ path, folder }) => path !== folder).map((it) => [it.path, it])).values(),
     ];
-    for (const folder of new Set(packages.map((it) => it.folder))) {
-      const isNeeded = (name: string) => !NOT_NEEDED.test(name) && !isPrivateName(name);
-      for (const path of filesBelow(folder, isNeeded))
-        this.#files.set(join(folder, path), statSync(join(folder, path)));
-    }
   }
 
   get bytes(): number {
@@ -70,10 +88,14 @@ export class Shipment {
     return join(this.folder, relative(this.#base, file));
   }
 
-  /** What a bundle in `from` that needs `packages` records of them. */
-  record(packages: Installed[], from: string): BuildRecord["shipped"] {
-    const paths = new Set(packages.flatMap(({ path, folder }) => [path, folder]).map((it) => relative(this.#base, it)));
-    return paths.size > 0 ? { folder: relative(from, this.folder), paths: [...paths] } : undefined;
+  /** What a bundle in `from` that holds these scripts records of their packages. */
+  record(plans: Plan[], from: string): BuildRecord["shipped"] {
+    const paths = this.#paths(plans.flatMap(({ needed }) => needed));
+    return paths.length > 0 ? { folder: relative(from, this.folder), paths } : undefined;
+  }
+
+  #paths(packages: Installed[]): string[] {
+    return [...new Set(packages.flatMap(({ path, folder }) => [path, folder]).map((it) => relative(this.#base, it)))];
   }
 
   /** Copies what has changed, each file in one step: a running host may have an addon open. */
@@ -109,8 +131,9 @@ export class Shipment {
   }
 
   /** Removes all but this build's files, and the packages at `stillNeeded`, which earlier builds' scripts use. */
-  prune(current: string[], stillNeeded: () => string[]): void {
+  prune(stillNeeded: () => string[]): void {
     if (namesIn(this.folder).length === 0) return;
+    const current = this.#paths(this.#packages);
     const keep = new Set([...this.#files.keys(), ...this.#links.map(({ path }) => path)].map((it) => this.place(it)));
     const packages = new Set(
       stillNeeded()

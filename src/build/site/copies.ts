@@ -1,20 +1,14 @@
-// Which of the project's files a build copies, and where to: `public/`, and what `include` lists.
+// Which of the project's files a build copies, and where to: `public/`, what `include` lists, and `.htaccess`.
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { basename, join, relative, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { CliError } from "../errors.js";
 import { filesBelow, isPrivateName, isWithin, namesIn } from "../files.js";
-import { PUBLIC } from "../project.js";
+import { ancestors, PUBLIC } from "../project.js";
 import type { Script } from "../scripts.js";
-import { Ledger } from "./ledger.js";
+import { type Copy, Ledger } from "./ledger.js";
 import { realPath, type Site } from "./site.js";
 
-export interface Copy {
-  from: string;
-  to: string;
-  mode: number;
-  /** Whether a script depends on it, as on a template. */
-  included: boolean;
-}
+const GUARD = ".htaccess";
 
 /** Whether `folder` is nobody else's: new, empty, or filled by this project's builds. */
 function isFree(folder: string, site: Site): boolean {
@@ -64,9 +58,40 @@ function publicCopies(site: Site, notes: string[]): Copy[] {
     return [];
   }
   // What `tscgi serve` would not hand out stays behind: hidden files, and links that lead elsewhere.
-  return filesBelow(from, (name) => !name.startsWith(".") || name === ".well-known" || name === ".htaccess")
+  return filesBelow(from, (name) => !name.startsWith(".") || name === ".well-known" || name === GUARD)
     .filter((path) => isWithin(real, realpathSync(join(from, path))))
     .map((path) => ({ from: join(from, path), to: join(to, path), mode: 0o644, included: false }));
+}
+
+/** Each `.htaccess` in the scripts' folder and below it. */
+function guardCopies(folder: string, scripts: Script[], site: Site): Copy[] {
+  if (realPath(folder) === site.out) return [];
+  // A folder that holds the project or the build holds other things too, so only the way to each script counts.
+  const candidates = [site.root, site.out].some((it) => isWithin(realPath(folder), it))
+    ? scripts
+        .flatMap(({ path }) => ancestors(dirname(path)))
+        .filter((it) => isWithin(folder, it))
+        .map((it) => relative(folder, join(it, GUARD)))
+    : filesBelow(folder, (name) => name === GUARD || !(name.startsWith(".") || name === "node_modules"));
+  return candidates
+    .filter((path) => basename(path) === GUARD && existsSync(join(folder, path)))
+    .map((path) => ({
+      from: join(folder, path),
+      to: join(site.out, path),
+      mode: 0o644,
+      included: false,
+      isGuard: true,
+    }));
+}
+
+/** The real paths of the env files of these scripts, and of their projects' other scripts. No build copies one. */
+export function envFilesOf(scripts: Script[]): string[] {
+  return [...new Set(scripts.map(({ project }) => project))].flatMap((project) =>
+    ["", ...project.configuredScripts].flatMap((name) => {
+      const { envFile } = project.buildSettingsFor(name);
+      return envFile ? realPath(resolve(project.root, envFile)) : [];
+    }),
+  );
 }
 
 /** Throws if something can't be included. `notes` say what else is left out. */
@@ -81,8 +106,14 @@ export function copiesFor(scripts: Script[], site: Site): { copies: Copy[]; note
   const all = [
     ...publicCopies(site, notes),
     ...[...entries.values()].flatMap(([entry, script]) => [...includedCopies(entry, script, site)]),
+    ...[...new Set(scripts.map(({ folder }) => folder))].flatMap((folder) => guardCopies(folder, scripts, site)),
   ];
-  const secrets = scripts.flatMap(({ envFile, project }) => (envFile ? realPath(resolve(project.root, envFile)) : []));
+  const secrets = envFilesOf(scripts);
+  if (
+    site.webRoot &&
+    scripts.some(({ envFile }) => envFile && isWithin(site.webRoot as string, resolve(site.folder, envFile)))
+  )
+    notes.push(`Put no envFile in ${site.webRoot}, which looks like a web root. Give the setting an absolute path.`);
   const copies = all.filter(({ from }) => !secrets.includes(realpathSync(from)));
   return { copies: [...new Map(copies.map((copy) => [copy.to, copy])).values()], notes };
 }

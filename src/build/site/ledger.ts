@@ -5,6 +5,16 @@ import { removeFile, writeAtomically } from "../executable.js";
 import { isWithin } from "../files.js";
 import type { Site } from "./site.js";
 
+export interface Copy {
+  from: string;
+  to: string;
+  mode: number;
+  /** Whether a script depends on it, as on a template. */
+  included: boolean;
+  /** Whether it guards the scripts. It then stays for as long as its source does, whichever scripts are built. */
+  isGuard?: boolean;
+}
+
 function digest(file: string): string {
   return statSync(file, { throwIfNoEntry: false })?.isFile()
     ? createHash("sha256").update(readFileSync(file)).digest("base64url")
@@ -17,15 +27,21 @@ function digest(file: string): string {
  */
 export class Ledger {
   readonly #folder: string;
+  readonly #root: string;
   readonly #file: string;
   readonly #digests = new Map<string, string>();
+  /** The source of each guard, from the project. In the file it follows the digest. */
+  readonly #sources = new Map<string, string>();
 
   constructor(site: Site) {
     this.#folder = site.folder;
+    this.#root = site.root;
     this.#file = join(site.folder, `.tscgi-copies-${site.owner(site.folder)}.json`);
     try {
-      for (const [path, digest] of Object.entries<string>(JSON.parse(readFileSync(this.#file, "utf8")))) {
-        if (isWithin(site.folder, resolve(site.folder, path))) this.#digests.set(resolve(site.folder, path), digest);
+      for (const [path, entry] of Object.entries<string>(JSON.parse(readFileSync(this.#file, "utf8")))) {
+        const [file, [digest = "", ...source]] = [resolve(site.folder, path), entry.split(" ")];
+        if (isWithin(site.folder, file)) this.#digests.set(file, digest);
+        if (source.length > 0) this.#sources.set(file, source.join(" "));
       }
     } catch {
       // Without a list, nothing counts as the build's own.
@@ -45,7 +61,7 @@ export class Ledger {
   }
 
   /** Copies a file that has no `obstacle`. An equal one that somebody else put there stays theirs. */
-  copy(from: string, to: string, mode: number): void {
+  copy({ from, to, mode, isGuard }: Copy): void {
     const [wanted, stats] = [digest(from), statSync(to, { throwIfNoEntry: false })];
     if (stats && !this.#digests.has(to)) return;
     if (digest(to) !== wanted || ((stats?.mode ?? 0) & 0o777) !== mode)
@@ -53,11 +69,14 @@ export class Ledger {
     // The time is what `tscgi doctor` goes by.
     else if (stats && stats.mtimeMs < statSync(from).mtimeMs) utimesSync(to, new Date(), new Date());
     this.#digests.set(to, wanted);
+    if (isGuard) this.#sources.set(to, relative(this.#root, from));
   }
 
   /** Removes the unchanged copies other than `wanted`, and returns them. */
   removeAllBut(wanted: Set<string>): string[] {
-    const unwanted = [...this.#digests].filter(([file]) => !wanted.has(file));
+    const stillGuards = (file: string) =>
+      this.#sources.has(file) && existsSync(resolve(this.#root, this.#sources.get(file) as string));
+    const unwanted = [...this.#digests].filter(([file]) => !wanted.has(file) && !stillGuards(file));
     const removed = unwanted
       .filter(([file, copied]) => existsSync(file) && digest(file) === copied)
       .map(([file]) => file);
@@ -67,7 +86,10 @@ export class Ledger {
   }
 
   save(): void {
-    const entries = [...this.#digests].map(([file, digest]) => [relative(this.#folder, file), digest]);
+    const entries = [...this.#digests].map(([file, digest]) => [
+      relative(this.#folder, file),
+      this.#sources.has(file) ? `${digest} ${this.#sources.get(file)}` : digest,
+    ]);
     if (entries.length > 0)
       writeAtomically({ path: this.#file, content: JSON.stringify(Object.fromEntries(entries)), mode: 0o644 });
     else if (existsSync(this.#file)) rmSync(this.#file);

@@ -8,7 +8,7 @@ import { isOutsideScripts } from "../mend/places.js";
 import { plainCode } from "../packages/signs.js";
 import type { Plan } from "../plan/plan.js";
 import { ancestors } from "../project.js";
-import type { Copy } from "./copies.js";
+import type { Copy } from "./ledger.js";
 import type { Site } from "./site.js";
 
 const HINTS_AT_FILES =

@@ -1,0 +1,43 @@
+// All that a build has decided, before it compiles or writes anything.
+import { Shipment } from "../packages/shipping.js";
+import type { Script } from "../scripts.js";
+import { copiesFor } from "../site/copies.js";
+import type { Copy } from "../site/ledger.js";
+import { Site } from "../site/site.js";
+import { checkOwnCode } from "../site/trace.js";
+import { type Plan, planScript } from "./plan.js";
+
+export interface BuildOptions {
+  out: string;
+  interpreter: string;
+  external: readonly string[];
+  /** Where to write a FastCGI host. */
+  fastcgi: string | undefined;
+  warm: boolean;
+  /** For resident hosts, in seconds. */
+  timeout: number;
+  idle: number;
+}
+
+export interface BuildPlan {
+  options: BuildOptions;
+  site: Site;
+  /** One for each script. */
+  plans: Plan[];
+  /** The project's files that go into the build as they are. */
+  copies: Copy[];
+  /** The packages that are not bundled. */
+  shipment: Shipment;
+  /** Later steps add theirs. */
+  warnings: Set<string>;
+}
+
+export async function planBuild(scripts: Script[], options: BuildOptions): Promise<BuildPlan> {
+  const site = new Site(options.out, (scripts[0] as Script).project);
+  const { copies, notes } = copiesFor(scripts, site);
+  const plans = await Promise.all(scripts.map((script) => planScript(script, options.external)));
+  const shipment = await Shipment.of(plans, site);
+  const missing = await Promise.all(plans.map((plan) => checkOwnCode(plan, copies, site)));
+  const warnings = new Set([...plans.flatMap((it) => it.warnings), ...missing.flat(), ...notes]);
+  return { options, site, plans, copies, shipment, warnings };
+}
