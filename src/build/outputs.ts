@@ -3,7 +3,7 @@ import { basename, dirname, extname, join, relative, resolve } from "node:path";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
-import { coldTwin, launcher, WARM_HOST } from "./launcher.js";
+import { bridgeFiles, coldTwin, launcher, WARM_HOST } from "./launcher.js";
 import type { BuildPlan } from "./plan/build-plan.js";
 import type { Plan } from "./plan/plan.js";
 import { moduleScope } from "./project.js";
@@ -68,7 +68,7 @@ async function hostAt(path: string, build: BuildPlan, more: { idle?: number } = 
 
 /** Each `NAME.cgi`, and with `--warm` what is behind it. */
 async function scripts(build: BuildPlan): Promise<Output[]> {
-  const { out, interpreter, warm, idle } = build.options;
+  const { out, interpreter, warm, idle, timeout } = build.options;
   const { marker, loadable } = commonJsMarker(warm ? join(out, dirname(WARM_HOST)) : out);
   const cold = await Promise.all(build.plans.map((plan) => coldScript(plan, build, loadable)));
   const first = marker ? [marker] : [];
@@ -80,7 +80,8 @@ async function scripts(build: BuildPlan): Promise<Output[]> {
     return { path: join(out, `${name}.cgi`), content, mode: 0o755, size: cold[at]?.size };
   });
   const host = { path, content: shebang(hostInterpreter, true) + code, mode: 0o644 };
-  return [...first, ...cold.map(({ size, ...twin }) => twin), host, ...launchers];
+  const bridge = bridgeFiles({ out, timeout, project: (build.plans[0] as Plan).script.project });
+  return [...first, ...cold.map(({ size, ...twin }) => twin), host, ...bridge, ...launchers];
 }
 
 async function fastCgiHost(build: BuildPlan, earlier: readonly Output[]): Promise<Output[]> {
