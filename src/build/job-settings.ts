@@ -1,5 +1,6 @@
 // The setting `jobs`.
 import { suggestion } from "../text/suggest.js";
+import { CliError } from "./errors.js";
 
 /** A listed `jobs/NAME.ts`. */
 export interface JobSettings {
@@ -35,14 +36,14 @@ function parseSchedule(value: unknown, label: string): string {
   const words = typeof value === "string" ? value.trim().split(/[ \t]+/) : [];
   if (NICKNAMES.includes(words.join(" "))) return words.join(" ");
   if (words.length !== FIELDS.length) {
-    throw new TypeError(
+    throw new CliError(
       `${label} must be cron's five fields, such as "0 7 * * *" for 07:00 each day, or "@daily", not ${JSON.stringify(value)}.`,
     );
   }
   for (const [at, field] of FIELDS.entries()) {
     const word = words[at] as string;
     if (word.split(",").every((item) => fits(item, field))) continue;
-    throw new TypeError(
+    throw new CliError(
       `${label} has ${JSON.stringify(word)} as its ${field.title}. Write *, a number from ${field.min} to ${field.max}, a range such as 1-5, a step such as */2, or a list of those.`,
     );
   }
@@ -52,17 +53,17 @@ function parseSchedule(value: unknown, label: string): string {
 /** One entry of the setting. `label` says where it was given, for the error. */
 export function parseJob(name: string, given: Record<string, unknown>, label: string): JobSettings {
   if (!/^[a-z\d][\w-]*$/i.test(name))
-    throw new TypeError(
+    throw new CliError(
       `${label}: a job's name is that of its file in jobs/ without ".ts", in letters, digits, "-" and "_".`,
     );
   const unknown = Object.keys(given).find((key) => !OPTIONS.includes(key));
   if (unknown !== undefined)
-    throw new TypeError(
+    throw new CliError(
       `${label}.${unknown} is no setting of a job.${suggestion(unknown, OPTIONS)} There are: ${OPTIONS.join(", ")}.`,
     );
   const { schedule, onDeploy = false } = given;
   if (typeof onDeploy !== "boolean")
-    throw new TypeError(`${label}.onDeploy must be true or false, not ${JSON.stringify(onDeploy)}.`);
+    throw new CliError(`${label}.onDeploy must be true or false, not ${JSON.stringify(onDeploy)}.`);
   return {
     name,
     schedule: schedule === undefined ? undefined : parseSchedule(schedule, `${label}.schedule`),
