@@ -14,6 +14,8 @@ export interface Settings {
   maxFields: number;
   /** The most uploads in a request. Default 1,000. */
   maxFiles: number;
+  /** A warm host or FastCGI worker that uses more memory than this, in bytes, is replaced. Default 512 MiB. */
+  maxHostSize: number;
   /** Of input, and of `text/*` output. Default `UTF-8`. */
   charset: string;
   /** What separates fields: `&;` (the default), `&` or `;`. */
@@ -35,6 +37,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   maxBufferSize: 16 * 1024 * 1024,
   maxFields: 10_000,
   maxFiles: 1000,
+  maxHostSize: 512 * 1024 * 1024,
   charset: "UTF-8",
   separators: "&;",
   uploadDir: undefined,
