@@ -15,15 +15,17 @@ import { ScriptStdout } from "./script-stdout.js";
 export const PIPE_SIZE = 4096;
 
 /**
- * An exchange's life. It starts `running`, and only moves down this list, but for a failure while it is `closing`.
+ * An exchange's life. It only moves down this list, with one exception: if a hook fails while it is `closing`, the
+ * `onError` handler still gets its turn.
  *
- * - `running`: the script is at work.
- * - `recovering`: it has failed, and its `onError` handler is writing the page.
+ * - `running`: the script's top level or its default export is at work.
+ * - `returned`: that has run to its end, and what it started may still add to the reply.
+ * - `recovering`: the script has failed, and its `onError` handler is writing the page.
  * - `closing`: the reply is written, and waits for what its hooks have started.
- * - `lingering`: the reply has gone, and what was given to `waitUntil` is still at work.
- * - `ended`: the reply has gone, and the request is cleaned up.
+ * - `replied`: the reply has gone. The request stays for as long as the work that was given to `waitUntil`.
+ * - `ended`: the request is cleaned up.
  */
-type State = "running" | "recovering" | "closing" | "lingering" | "ended";
+type State = "running" | "returned" | "recovering" | "closing" | "replied" | "ended";
 
 /** What a script still waits for. A gateway says `nothing, for good` if no other request's work could wake it either. */
 export type Pending = "work" | "nothing" | "nothing, for good";
@@ -39,16 +41,14 @@ export class Exchange implements Context {
   /** Whether the script has a way to hear that its client has left, and so should even before it has sent anything. */
   watchesClient = false;
   readonly #arrival: Arrival;
+  #state: State = "running";
+  /** The promises of `waitUntil` that have yet to settle. */
+  #background: Set<unknown> | undefined;
   readonly #deferred: (() => void)[] = [];
   #afterReply: (() => void)[] | undefined;
-  /** How many promises of `waitUntil` have yet to settle. */
-  #awaited = 0;
-  #state: State = "running";
-  #outcome: "answered" | "failed" | "broken" = "answered";
-  /** Which kind of script has run to its end, once one has. */
-  #returned: "script" | "handler" | undefined;
-  /** False once the request must end before the current call returns. */
-  #mayWait = true;
+  #whenIdle: (() => void)[] | undefined;
+  /** Whether the reply was cut short or never arrived. */
+  #isBroken = false;
   #errorHandler: ErrorHandler | undefined;
   #failure: Failure | undefined;
   #utils: CgiUtils | undefined;
@@ -83,27 +83,38 @@ export class Exchange implements Context {
     return this.#arrival;
   }
 
+  /** Whether the script has run to its end, and the reply is still open. */
   get hasReturned(): boolean {
-    return this.#returned !== undefined;
+    return this.#state === "returned";
   }
 
   /** Whether the reply has gone. */
+  get hasReplied(): boolean {
+    return this.#state === "replied" || this.#state === "ended";
+  }
+
   get ended(): boolean {
-    return this.#state === "ended" || this.#state === "lingering";
+    return this.hasReplied;
+  }
+
+  /** Whether the request is cleaned up. */
+  get hasEnded(): boolean {
+    return this.#state === "ended";
   }
 
   /** Whether something that was given to `waitUntil` has yet to settle. */
   get hasBackgroundWork(): boolean {
-    return this.#awaited > 0;
+    return Boolean(this.#background?.size);
   }
 
+  /** Whether the request only stays for its background work. */
   get isLingering(): boolean {
-    return this.#state === "lingering";
+    return this.#state === "replied" && this.hasBackgroundWork;
   }
 
   /** `broken` is a reply that was cut short or never arrived. */
   get outcome(): "answered" | "failed" | "broken" {
-    return this.#outcome;
+    return this.#isBroken ? "broken" : this.#failure ? "failed" : "answered";
   }
 
   get errorHandler(): ErrorHandler | undefined {
@@ -115,24 +126,31 @@ export class Exchange implements Context {
   }
 
   defer(action: () => void): void {
-    if (this.#state === "ended") action();
+    if (this.hasEnded) action();
     else this.#deferred.push(action);
   }
 
   /** Runs `action` when the reply has gone, however that came about. It may still call `waitUntil`. */
   afterReply(action: () => void): void {
-    if (this.ended) action();
+    if (this.hasReplied) action();
     else this.#afterReply = [...(this.#afterReply ?? []), action];
+  }
+
+  /** Runs `action` once, when the gateway next finds that the script waits for nothing, even if it has not returned. */
+  whenIdle(action: () => void): void {
+    this.#whenIdle = [...(this.#whenIdle ?? []), action];
   }
 
   /** Keeps the request, and with it a CGI process, until `work` has settled. The reply does not wait for it. */
   waitUntil(work: unknown): void {
-    this.#awaited++;
-    void Promise.resolve(work)
+    const settled = Promise.resolve(work)
       .catch((error) => this.#log.entry(`waitUntil: ${this.#log.describe(error)}`))
       .then(() => {
-        if (--this.#awaited === 0 && this.isLingering) this.#cleanUp();
+        this.#background?.delete(settled);
+        if (this.#state === "replied" && !this.hasBackgroundWork) this.#cleanUp();
       });
+    this.#background ??= new Set();
+    this.#background.add(settled);
   }
 
   log(text: string): void {
@@ -140,8 +158,8 @@ export class Exchange implements Context {
   }
 
   /** A plain script's top level has run to its end, or a default export has returned. */
-  noteReturn(kind: "script" | "handler"): void {
-    this.#returned = kind;
+  noteReturn(_kind?: string): void {
+    if (this.#state === "running") this.#state = "returned";
   }
 
   /**
@@ -152,37 +170,40 @@ export class Exchange implements Context {
    */
   report(pending: Pending, leave: (exchange: Exchange) => void = () => this.exit()): void {
     const { output } = this;
-    if (this.#state !== "running" || !this.#returned) {
+    const { hasHandler } = this.#arrival.script;
+    if (pending !== "work" && this.#whenIdle?.length) {
+      for (const action of this.#whenIdle.splice(0)) action();
+      return;
+    }
+    if (!this.hasReturned) {
       if (pending !== "nothing, for good") return;
-      if (this.isLingering) this.#dropWork("it awaits a promise that never settles");
-      else if (!this.ended) this.fail("The script awaits a promise that never settles.");
+      if (this.hasReplied) this.#dropBackgroundWork("it awaits a promise that never settles");
+      else this.fail("The script awaits a promise that never settles.");
       return;
     }
     if (output.isBeingWritten && pending !== "nothing, for good") return;
-    if (pending === "work" && !(this.#returned === "handler" && output.hasHeader)) return;
+    if (pending === "work" && !(hasHandler && output.hasHeader)) return;
     // A process that is leaving can't wait for an onError handler.
-    if (this.#returned === "handler" || (this.#errorHandler && output.fault())) this.#finish();
+    if (hasHandler || (this.#errorHandler && output.fault())) this.#finish();
     else this.#close(() => leave(this));
   }
 
   /** The script has called `process.exit()`: sends its output now, or an error page if that is no response. */
   exit(): void {
-    this.#mayWait = false;
-    if (this.isLingering) this.#dropWork("process.exit() was called");
-    else this.#finish();
+    this.#endNow("process.exit() was called", () => this.#finish());
   }
 
   /** Replaces the output with an error page, if it still can. `status` is for anything but an `HttpError`. */
   fail(error: unknown, status = 500): void {
     this.stdout.spill();
-    if (this.ended) this.#log.entry(`after the reply had ended: ${this.#log.describe(error)}`);
+    if (this.hasReplied) this.#log.entry(`after the reply had ended: ${this.#log.describe(error)}`);
     else if (this.#failure) {
       const during = this.#state === "recovering" ? "the onError handler failed too" : "then its page failed too";
-      this.#failure.note += `; ${during}: ${this.#log.describe(error)}`;
+      // A handler may throw the error again, to leave it to the plain page.
+      if (error !== this.#failure.error) this.#failure.note += `; ${during}: ${this.#log.describe(error)}`;
       this.#showPlainPage(this.#failure);
     } else {
       this.#failure = { error, status: error instanceof HttpError ? error.status : status, note: "", hint: this.hint };
-      this.#outcome = "failed";
       if (this.#errorHandler && !this.output.committed) this.#recover(this.#errorHandler, this.#failure);
       else this.#showPlainPage(this.#failure);
     }
@@ -191,14 +212,12 @@ export class Exchange implements Context {
   /** Ends a script that must not go on, without running any more of its code. */
   stop(reason: string, status: number): void {
     this.#errorHandler = undefined;
-    this.#mayWait = false;
-    if (this.isLingering) this.#dropWork(reason);
-    else if (!this.ended) this.fail(reason, status);
+    this.#endNow(reason, () => this.fail(reason, status));
   }
 
   /** Ends a request whose client has gone. */
   abandon(reason: string): void {
-    if (this.ended) return;
+    if (this.hasReplied) return;
     this.stdout.spill();
     this.output.close();
     this.#noteLoss(reason);
@@ -207,6 +226,22 @@ export class Exchange implements Context {
 
   get #log(): RequestLog {
     return new RequestLog(this.#arrival, this.request.method);
+  }
+
+  /** Ends the request before this call returns: after `answer`, it steps past each state that would wait. */
+  #endNow(reason: string, answer: () => void): void {
+    if (this.hasReplied) {
+      this.#dropBackgroundWork(reason);
+      return;
+    }
+    this.#background = undefined;
+    answer();
+    if (this.#state === "recovering") this.#finish();
+    if (this.#state === "closing") {
+      this.#log.entry("the request had to end before its session or other state was stored");
+      this.#end();
+    }
+    this.#cleanUp();
   }
 
   #recover(handler: ErrorHandler, failure: Failure): void {
@@ -224,10 +259,7 @@ export class Exchange implements Context {
         status,
       );
       if (!(page instanceof Promise)) done(page);
-      else {
-        page.then(done).catch((second) => this.fail(second));
-        if (!this.#mayWait) done(undefined);
-      }
+      else page.then(done).catch((second) => this.fail(second));
     } catch (second) {
       this.fail(second);
     }
@@ -235,7 +267,7 @@ export class Exchange implements Context {
 
   #showPlainPage(failure: Failure): void {
     if (this.output.committed) {
-      this.#outcome = "broken";
+      this.#isBroken = true;
       failure.note += "; the reply had begun and is cut short";
       this.#end();
       return;
@@ -252,7 +284,7 @@ export class Exchange implements Context {
 
   /** Sends the output, or fails if that is no response. */
   #finish(): void {
-    if (this.ended) return;
+    if (this.hasReplied) return;
     try {
       this.stdout.release();
     } catch (error) {
@@ -275,8 +307,7 @@ export class Exchange implements Context {
       this.fail(error);
       return;
     }
-    if (work && !this.#mayWait) this.#log.entry("the request had to end before its session or other state was stored");
-    if (!work || !this.#mayWait) {
+    if (!work) {
       next();
       return;
     }
@@ -294,24 +325,24 @@ export class Exchange implements Context {
     if (sink.write(data, last)) return true;
     if (this.output.isDelivered) return false;
     const reason = "the client left before the reply was whole";
-    if (this.ended) this.#noteLoss(reason);
+    if (this.hasReplied) this.#noteLoss(reason);
     else this.abandon(reason);
     return false;
   }
 
   #noteLoss(reason: string): void {
-    this.#outcome = "broken";
+    this.#isBroken = true;
     if (this.#failure) this.#failure.note += `; ${reason}`;
     else this.#log.entry(reason);
   }
 
   #end(): void {
-    if (this.ended) return;
-    const lingers = this.#awaited > 0 && this.#mayWait;
-    this.#state = lingers ? "lingering" : "ended";
+    if (this.hasReplied) return;
+    this.#state = "replied";
+    const lingers = this.hasBackgroundWork;
     if (this.#failure) this.#log.failure(this.#failure);
     const { request } = this;
-    const keepsInput = lingers && this.#outcome === "answered";
+    const keepsInput = lingers && this.outcome === "answered";
     if (keepsInput) {
       this.#deferred.unshift(() => {
         request.removeUploads();
@@ -324,9 +355,8 @@ export class Exchange implements Context {
     if (lingers && this.#arrival.sink.linger?.() === false) this.#markEnd();
     this.output.end();
     if (!keepsInput) request.body.close();
-    this.#state = "lingering";
     for (const action of this.#afterReply ?? []) action();
-    if (this.#awaited === 0 || !this.#mayWait) this.#cleanUp();
+    if (!this.hasBackgroundWork) this.#cleanUp();
   }
 
   /** For a server that waits for the process: tells the client by the header when it has the whole reply. */
@@ -338,8 +368,8 @@ export class Exchange implements Context {
     output.head.set("X-Accel-Buffering", "no");
   }
 
-  #dropWork(reason: string): void {
-    this.#log.entry(`waitUntil: the work is not waited for: ${reason}`);
+  #dropBackgroundWork(reason: string): void {
+    if (this.isLingering) this.#log.entry(`waitUntil: the work is not waited for: ${reason}`);
     this.#cleanUp();
   }
 

@@ -21,7 +21,7 @@ function clearedAtEnd<Timer, Start extends (...args: never[]) => Timer>(
 /** `waiting`, but for that it never resolves once its request has ended. */
 function whileRunning<T>(waiting: Promise<T>): Promise<T> {
   const exchange = currentExchange();
-  return waiting.then((value) => (exchange?.ended ? new Promise<T>(() => {}) : value));
+  return waiting.then((value) => (exchange?.hasReplied ? new Promise<T>(() => {}) : value));
 }
 
 const TIMERS = {

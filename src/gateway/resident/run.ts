@@ -20,18 +20,18 @@ export class Run {
         const result = code();
         if (result instanceof Promise) {
           result.then(
-            () => this.#returned(kind),
+            () => this.#returned(),
             (error) => reportFailure(error, exchange),
           );
-        } else this.#returned(kind);
+        } else this.#returned();
       } catch (error) {
         reportFailure(error, exchange);
       }
     });
   }
 
-  #returned(kind: "script" | "handler"): void {
-    this.#exchange.noteReturn(kind);
+  #returned(): void {
+    this.#exchange.noteReturn();
     // Code that has made no promise and no callback has nothing left to run or to reject, so no turn is waited for.
     if (this.#scope.hasScheduled) this.check();
     else this.#exchange.report("nothing", exitRequest);

@@ -103,11 +103,11 @@ export class ResidentScript {
 
   /** One request runs the top level while the others wait. If it fails, the next one tries. */
   async #awaitSetUp(exchange: Exchange): Promise<void> {
-    while (!this.#setUp && !exchange.ended) await (this.#settingUp ?? this.#runTopLevel(exchange));
+    while (!this.#setUp && !exchange.hasReplied) await (this.#settingUp ?? this.#runTopLevel(exchange));
   }
 
   #runHandler(exchange: Exchange): unknown {
-    if (!this.#setUp || exchange.ended) return undefined;
+    if (!this.#setUp || exchange.hasReplied) return undefined;
     this.#restore(exchange.request.env);
     if (this.#setUp.errorHandler) exchange.onError(this.#setUp.errorHandler);
     return runHandler(this.#setUp.handler, exchange);
