@@ -11,4 +11,6 @@ export { HttpError, type HttpErrorOptions } from "./http/http-error.js";
 export { Upload } from "./request/upload.js";
 export type { HeaderOptions, RedirectOptions } from "./response/headers.js";
 export type { Cookie, Cookies } from "./response/set-cookie.js";
+export { dataPath } from "./system/places/data-path.js";
+export { projectPath } from "./system/places/project-path.js";
 export { type Html, html, raw } from "./text/html.js";

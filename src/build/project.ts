@@ -4,6 +4,7 @@ import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settin
 import { decodeDocument } from "../request/text.js";
 import { suggestion } from "../text/suggest.js";
 import { CliError } from "./errors.js";
+import { type JobSettings, parseJob } from "./job-settings.js";
 
 export const DEFAULT_SOURCE = "cgi-bin";
 export const DEFAULT_OUT = "dist/cgi-bin";
@@ -67,6 +68,9 @@ type AllSettings = Settings & BuildSettings;
 
 const DEFAULT_BUILD_SETTINGS: BuildSettings = { external: [], include: [], envFile: undefined, codeCache: true };
 
+/** The settings that a script can't have for itself. */
+const SITE_WIDE = ["dataDir", "logFile", "jobs", "basePath"];
+
 function parseBuildSetting(name: string, value: unknown, label: string): string | string[] | boolean {
   const wrong = (expected: string) => new TypeError(`${label} must be ${expected}, not ${JSON.stringify(value)}.`);
   const isText = (it: unknown): it is string => typeof it === "string" && it.trim() !== "" && !it.includes("\0");
@@ -92,6 +96,10 @@ function parseBuildSetting(name: string, value: unknown, label: string): string 
 export class Project {
   readonly root: string;
   readonly manifest: string;
+  /** These two start at the folder above the scripts, unless they are absolute. */
+  readonly dataDir: string | undefined;
+  readonly logFile: string | undefined;
+  readonly jobs: JobSettings[] = [];
   readonly #shared: Partial<AllSettings> = {};
   readonly #perScript = new Map<string, Partial<AllSettings>>();
 
@@ -101,11 +109,33 @@ export class Project {
     this.root = ancestors(folder).find((it) => isRoot(join(it, "package.json"))) ?? resolve();
     this.manifest = join(this.root, "package.json");
     if (!existsSync(this.manifest)) return;
-    const { scripts = {}, ...shared } = this.#object(readManifest(this.manifest).tscgi ?? {}, "tscgi");
+    const {
+      scripts = {},
+      jobs = {},
+      dataDir,
+      logFile,
+      ...shared
+    } = this.#object(readManifest(this.manifest).tscgi ?? {}, "tscgi");
     this.#shared = this.#settings(shared, "tscgi");
+    this.dataDir = this.#path(dataDir, "tscgi.dataDir", 'a folder, such as "/var/lib/site"');
+    this.logFile = this.#path(logFile, "tscgi.logFile", 'a file, such as "logs/site.log"');
+    for (const [name, given] of Object.entries(this.#object(jobs, "tscgi.jobs"))) {
+      const options = this.#object(given, `tscgi.jobs.${name}`);
+      this.jobs.push(parseJob(name, options, `${this.manifest}: tscgi.jobs.${name}`));
+    }
     for (const [name, settings] of Object.entries(this.#object(scripts, "tscgi.scripts"))) {
+      const misplaced = SITE_WIDE.find((it) => it in this.#object(settings, `tscgi.scripts.${name}`));
+      if (misplaced)
+        throw new CliError(
+          `${this.manifest}: ${misplaced} holds for the whole site. Move it up to tscgi.${misplaced}.`,
+        );
       this.#perScript.set(name.replace(/\.(?:tsx?|cgi)$/, ""), this.#settings(settings, `tscgi.scripts.${name}`));
     }
+  }
+
+  /** The site's public path, which is empty at the root. */
+  get basePath(): string {
+    return this.#shared.basePath ?? "";
   }
 
   /** The scripts that have settings of their own. */
@@ -138,6 +168,11 @@ export class Project {
     throw new CliError(`${this.manifest}: ${label} must be an object of settings, not ${JSON.stringify(value)}.`);
   }
 
+  #path(value: unknown, label: string, example: string): string | undefined {
+    if (value === undefined || (typeof value === "string" && /^[^\s~\0][^\0]*$/.test(value))) return value;
+    throw new CliError(`${this.manifest}: ${label} must be the path of ${example}, not ${JSON.stringify(value)}.`);
+  }
+
   #settings(given: unknown, label: string): Partial<AllSettings> {
     const names = Object.keys({ ...DEFAULT_SETTINGS, ...DEFAULT_BUILD_SETTINGS });
     const entries = Object.entries(this.#object(given, label)).map(([name, value]) => {
@@ -145,7 +180,8 @@ export class Project {
         if (Object.hasOwn(DEFAULT_BUILD_SETTINGS, name))
           return [name, parseBuildSetting(name, value, `${label}.${name}`)];
         if (names.includes(name)) return [name, parseSetting(name as keyof Settings, value, `${label}.${name}`)];
-        throw new Error(`${label}.${name} is no setting.${suggestion(name, names)} There are: ${names.join(", ")}.`);
+        const all = [...new Set([...names, ...SITE_WIDE])];
+        throw new Error(`${label}.${name} is no setting.${suggestion(name, all)} There are: ${all.join(", ")}.`);
       } catch (error) {
         throw new CliError(`${this.manifest}: ${(error as Error).message}`);
       }

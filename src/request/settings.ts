@@ -28,6 +28,8 @@ export interface Settings {
   stdout: "reply" | "log" | undefined;
   /** The script's public path: `/`, or one with no slash at its end. */
   mount: string | undefined;
+  /** The public path of the whole site, such as `/~club`, with no slash at its end. At the root it is empty or unset. */
+  basePath: string | undefined;
   /** The addresses and ranges of proxies whose forwarding headers count, separated by commas. */
   trustProxy: string | undefined;
 }
@@ -44,11 +46,12 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   baseUrl: undefined,
   stdout: undefined,
   mount: undefined,
+  basePath: undefined,
   trustProxy: undefined,
 };
 
-/** Variables that tscgi reads, and that have no twin in package.json. */
-const NOT_SETTINGS = ["TSCGI_SECRET", "TSCGI_REQUEST_VARIABLES"];
+/** Variables that tscgi reads elsewhere. */
+const NOT_SETTINGS = ["TSCGI_SECRET", "TSCGI_DATA_DIR", "TSCGI_REQUEST_VARIABLES"];
 
 /** `maxPostSize` is `TSCGI_MAX_POST_SIZE`. */
 function variableName(setting: string): string {
@@ -81,6 +84,9 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
     case "mount":
       if (text && /^(?:\/(?!\.\.?(?:\/|$))[\w.~-]+)*\/?$/.test(text)) return text.replace(/(?<=.)\/$/, "");
       throw wrong('a path such as "/" or "/desk", of letters, digits and "-._~"');
+    case "basePath":
+      if (text !== undefined && /^(?:\/(?!\.|cgi-bin(?:\/|$))[\w.~-]+)*\/?$/.test(text)) return text.replace(/\/$/, "");
+      throw wrong('a path such as "/~club", of letters, digits and "-._~", with no hidden folder and no cgi-bin');
     case "trustProxy": {
       const list = (Array.isArray(value) ? value.join() : text)?.match(/[^\s,]+/g) ?? [];
       if ((text || Array.isArray(value)) && list.every((it) => rangeBits(it) !== undefined)) return list.join();

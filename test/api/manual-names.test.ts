@@ -48,7 +48,10 @@ it("exports each method of Utils, and little else", () => {
   const chain = (it) => (it === Object.prototype ? [] : [it, ...chain(Object.getPrototypeOf(it))]);
   const members = chain(tscgi.CgiUtils.prototype).flatMap((it) => Object.entries(Object.getOwnPropertyDescriptors(it)));
   const methods = members.filter(([name, { value }]) => value && name !== "constructor").map(([name]) => name);
-  assert.deepEqual(Object.keys(tscgi).sort(), [...methods, "CgiUtils", "HttpError", "Upload", "html", "raw"].sort());
+  assert.deepEqual(
+    Object.keys(tscgi).sort(),
+    [...methods, "CgiUtils", "HttpError", "Upload", "html", "raw", "dataPath", "projectPath"].sort(),
+  );
 });
 
 it("has every name in the types, and none as any", async () => {
