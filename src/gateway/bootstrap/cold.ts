@@ -30,5 +30,5 @@ export function startCgiWithEnvFile(script: ScriptInfo, envFile: string): Exchan
 
 /** A plain script's top level has run to its end. */
 export function finishScript(exchange: Exchange): void {
-  exchange.noteReturn("script");
+  exchange.noteReturn();
 }

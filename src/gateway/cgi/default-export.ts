@@ -14,7 +14,7 @@ const POLL_MS = 2;
 export async function finishWithHandler(exchange: Exchange, handler: unknown): Promise<void> {
   const keptOpen = process.getActiveResourcesInfo().length;
   await runHandler(handler, exchange);
-  exchange.noteReturn("handler");
+  exchange.noteReturn();
   const patientUntil = IS_BUN ? Date.now() + BUN_PATIENCE_MS : 0;
   const report = () => {
     const active = process.getActiveResourcesInfo();
