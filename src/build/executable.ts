@@ -2,6 +2,7 @@ import { chmodSync, existsSync, mkdirSync, renameSync, rmdirSync, rmSync, writeF
 import { basename, dirname, join, resolve } from "node:path";
 import { CliError } from "./errors.js";
 import { COMMONJS_MARKER, moduleScope } from "./project.js";
+import { FEWER_THREADS } from "./runtime/engine.js";
 
 /** Makes Node load the file named after it as CommonJS, whatever a package.json says. */
 export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";
@@ -56,12 +57,6 @@ export function commonJsMarker(folder: string): { marker?: OutputFile; loadable:
 export function isBun(interpreter: string): boolean {
   return /(?:^|[/ ])bun[^/]*$/.test(interpreter);
 }
-
-/**
- * One background thread in place of four, each of which takes time to start and end. `--no-rehash-snapshot`
- * would save more, but it fixes V8's hash seed, and a client could then choose names that collide.
- */
-const FEWER_THREADS = "--v8-pool-size=1";
 
 /** The `#!` line of a cold bundle. It has room for one flag, and only this Node is known to take it. */
 export function coldShebang(interpreter: string, loadable: boolean): string {

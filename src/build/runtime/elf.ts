@@ -1,0 +1,44 @@
+// What a Linux executable needs of a machine, as its ELF headers say (System V ABI, chapters 4 and 5).
+
+const MAGIC = "\x7fELF\x02\x01";
+const PROCESSORS: Record<number, string> = { 62: "x64", 183: "arm64" };
+const [PT_LOAD, PT_DYNAMIC] = [1, 2];
+const [DT_NEEDED, DT_STRTAB] = [1, 5];
+
+export interface Needs {
+  /** Such as `linux-x64`, or `linux-x64-musl`. */
+  platform: string;
+  /** The shared libraries that it is linked to. */
+  libraries: string[];
+}
+
+/** Nothing, unless `bytes` are a whole, 64-bit, little-endian ELF file. */
+export function needsOf(bytes: Buffer): Needs | undefined {
+  if (bytes.toString("latin1", 0, MAGIC.length) !== MAGIC) return undefined;
+  try {
+    const libraries = librariesOf(bytes);
+    const libc = libraries.some((name) => name.startsWith("libc.musl")) ? "-musl" : "";
+    return { platform: `linux-${PROCESSORS[bytes.readUInt16LE(18)] ?? "other"}${libc}`, libraries };
+  } catch {
+    return undefined;
+  }
+}
+
+function librariesOf(bytes: Buffer): string[] {
+  const word = (at: number) => Number(bytes.readBigUInt64LE(at));
+  const segments = Array.from({ length: bytes.readUInt16LE(56) }, (_, index) => {
+    const at = word(32) + index * bytes.readUInt16LE(54);
+    return { type: bytes.readUInt32LE(at), offset: word(at + 8), address: word(at + 16), size: word(at + 32) };
+  });
+  if (segments.some(({ offset, size }) => offset + size > bytes.length)) throw new RangeError("It is cut short.");
+  const dynamic = segments.find(({ type }) => type === PT_DYNAMIC);
+  if (!dynamic) return [];
+  const entries = Array.from({ length: dynamic.size / 16 }, (_, index) => dynamic.offset + index * 16);
+  const values = (tag: number) => entries.filter((at) => word(at) === tag).map((at) => word(at + 8));
+  const [names = 0] = values(DT_STRTAB);
+  const holder = segments.findLast(({ type, address }) => type === PT_LOAD && address <= names);
+  return values(DT_NEEDED).map((name) => {
+    const at = names + name + (holder ? holder.offset - holder.address : 0);
+    return bytes.toString("latin1", at, bytes.indexOf(0, at));
+  });
+}
