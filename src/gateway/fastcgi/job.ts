@@ -47,7 +47,7 @@ export class Job {
 
   /** Whether it still takes its body. */
   get isWaiting(): boolean {
-    return !this.#started && !this.exchange.ended;
+    return !this.#started && !this.exchange.hasReplied;
   }
 
   /** Runs the script, with as much of the body as has come. One that is short is the script's 400, as under CGI. */
