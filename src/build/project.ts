@@ -1,10 +1,13 @@
 import { existsSync, readFileSync } from "node:fs";
-import { basename, dirname, join, normalize, resolve } from "node:path";
-import { DEFAULT_SETTINGS, parseSetting, type Settings } from "../request/settings.js";
+import { basename, dirname, join, resolve } from "node:path";
+import { DEFAULT_SETTINGS, type Settings } from "../request/settings.js";
 import { decodeDocument } from "../request/text.js";
-import { suggestion } from "../text/suggest.js";
 import { CliError } from "./errors.js";
-import { type JobSettings, parseJob } from "./job-settings.js";
+import { Given } from "./settings/given.js";
+import { type BuildSettings, parseScriptSettings, SCRIPT_SETTINGS, type ScriptSettings } from "./settings/script.js";
+import { parseSiteSettings, SITE_SETTINGS, type SiteSettings } from "./settings/site.js";
+
+export type { BuildSettings };
 
 export const DEFAULT_SOURCE = "cgi-bin";
 export const DEFAULT_OUT = "dist/cgi-bin";
@@ -52,84 +55,43 @@ export function moduleScope(folder: string): string | undefined {
   return file && readManifest(file).type === "module" ? file : undefined;
 }
 
-/** The settings that only the build reads. They have no `TSCGI_*` variable. */
-export interface BuildSettings {
-  /** Packages to leave out of the bundle. */
-  external: string[];
-  /** Files and folders to copy, from the project's root. */
-  include: string[];
-  /** Variables to load before the script. */
-  envFile: string | undefined;
-  /** Whether a cold script keeps its compiled code between requests. */
-  codeCache: boolean;
-}
+const ALL_SETTINGS = [...new Set([...SCRIPT_SETTINGS, ...SITE_SETTINGS])];
 
-type AllSettings = Settings & BuildSettings;
-
-const DEFAULT_BUILD_SETTINGS: BuildSettings = { external: [], include: [], envFile: undefined, codeCache: true };
-
-/** The settings that a script can't have for itself. */
-const SITE_WIDE = ["dataDir", "logFile", "jobs", "basePath"];
-
-function parseBuildSetting(name: string, value: unknown, label: string): string | string[] | boolean {
-  const wrong = (expected: string) => new TypeError(`${label} must be ${expected}, not ${JSON.stringify(value)}.`);
-  const isText = (it: unknown): it is string => typeof it === "string" && it.trim() !== "" && !it.includes("\0");
-  if (name === "envFile") {
-    if (isText(value)) return value;
-    throw wrong('the path of a file, such as ".env"');
-  }
-  if (name === "codeCache") {
-    if (typeof value === "boolean") return value;
-    throw wrong("true or false");
-  }
-  const list = [value].flat();
-  if (name === "external") {
-    if (list.every(isText) && list.every((it) => /^[@\w][^\s*,]*$/.test(it))) return list;
-    throw wrong('a list of packages, such as ["sharp"]');
-  }
-  const isInside = (path: string) => !/^(?:\/|\.\.?(?:\/|$))/.test(normalize(path));
-  if (list.every(isText) && list.every(isInside)) return list;
-  throw wrong('a list of files and folders inside the project, such as ["templates"]');
-}
+/** Settings for one build, written as in package.json. They win over it, and over a script's own. */
+export type Overrides = Partial<Record<"basePath" | "envFile" | "dataDir" | "logFile" | "runtime", string>>;
 
 /** A folder with a package.json, and the settings in it. */
-export class Project {
+export class Project implements SiteSettings {
   readonly root: string;
   readonly manifest: string;
-  /** These two start at the folder above the scripts, unless they are absolute. */
-  readonly dataDir: string | undefined;
-  readonly logFile: string | undefined;
-  readonly jobs: JobSettings[] = [];
-  readonly #shared: Partial<AllSettings> = {};
-  readonly #perScript = new Map<string, Partial<AllSettings>>();
+  readonly dataDir;
+  readonly logFile;
+  readonly runtime;
+  readonly jobs;
+  readonly deploy;
+  readonly #shared: ScriptSettings;
+  readonly #perScript = new Map<string, ScriptSettings>();
 
   /** The project that `folder` is in. Without a package.json it is the working directory, with default settings. */
-  constructor(folder: string) {
+  constructor(folder: string, overrides: Overrides = {}) {
     const isRoot = (file: string) => existsSync(file) && readFileSync(file, "utf8") !== COMMONJS_MARKER;
     this.root = ancestors(folder).find((it) => isRoot(join(it, "package.json"))) ?? resolve();
     this.manifest = join(this.root, "package.json");
-    if (!existsSync(this.manifest)) return;
-    const {
-      scripts = {},
-      jobs = {},
-      dataDir,
-      logFile,
-      ...shared
-    } = this.#object(readManifest(this.manifest).tscgi ?? {}, "tscgi");
-    this.#shared = this.#settings(shared, "tscgi");
-    this.dataDir = this.#path(dataDir, "tscgi.dataDir", 'a folder, such as "/var/lib/site"');
-    this.logFile = this.#path(logFile, "tscgi.logFile", 'a file, such as "logs/site.log"');
-    for (const [name, given] of Object.entries(this.#object(jobs, "tscgi.jobs"))) {
-      const options = this.#object(given, `tscgi.jobs.${name}`);
-      this.jobs.push(parseJob(name, options, `${this.manifest}: tscgi.jobs.${name}`));
-    }
-    for (const [name, settings] of Object.entries(this.#object(scripts, "tscgi.scripts"))) {
-      const misplaced = SITE_WIDE.find((it) => it in this.#object(settings, `tscgi.scripts.${name}`));
-      if (misplaced)
-        throw new CliError(
-          `${this.manifest}: ${misplaced} holds for the whole site. Move it up to tscgi.${misplaced}.`,
-        );
-      this.#perScript.set(name.replace(/\.(?:tsx?|cgi)$/, ""), this.#settings(settings, `tscgi.scripts.${name}`));
+    const written = existsSync(this.manifest) ? readManifest(this.manifest).tscgi : undefined;
+    const overriding = [...new Given(overrides, "tscgi").members()].filter(([, { value }]) => value !== undefined);
+    const members = new Given(written ?? {}, `${this.manifest}: tscgi`).members([...ALL_SETTINGS, "scripts"]);
+    for (const [name, given] of overriding) members.set(name, given);
+
+    const site = parseSiteSettings(members);
+    this.dataDir = site.dataDir;
+    this.logFile = site.logFile;
+    this.runtime = site.runtime;
+    this.jobs = site.jobs;
+    this.deploy = site.deploy;
+    this.#shared = parseScriptSettings(members);
+    for (const [name, given] of members.get("scripts")?.members() ?? []) {
+      const own = this.#withoutSiteSettings(given.members(ALL_SETTINGS));
+      this.#perScript.set(name.replace(/\.(?:tsx?|cgi)$/, ""), parseScriptSettings(new Map([...own, ...overriding])));
     }
   }
 
@@ -159,33 +121,13 @@ export class Project {
       external: [...(shared.external ?? []), ...(own.external ?? [])],
       include: [...(shared.include ?? []), ...(own.include ?? [])],
       envFile: own.envFile ?? shared.envFile,
-      codeCache: own.codeCache ?? shared.codeCache ?? DEFAULT_BUILD_SETTINGS.codeCache,
+      codeCache: own.codeCache ?? shared.codeCache ?? true,
     };
   }
 
-  #object(value: unknown, label: string): Record<string, unknown> {
-    if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
-    throw new CliError(`${this.manifest}: ${label} must be an object of settings, not ${JSON.stringify(value)}.`);
-  }
-
-  #path(value: unknown, label: string, example: string): string | undefined {
-    if (value === undefined || (typeof value === "string" && /^[^\s~\0][^\0]*$/.test(value))) return value;
-    throw new CliError(`${this.manifest}: ${label} must be the path of ${example}, not ${JSON.stringify(value)}.`);
-  }
-
-  #settings(given: unknown, label: string): Partial<AllSettings> {
-    const names = Object.keys({ ...DEFAULT_SETTINGS, ...DEFAULT_BUILD_SETTINGS });
-    const entries = Object.entries(this.#object(given, label)).map(([name, value]) => {
-      try {
-        if (Object.hasOwn(DEFAULT_BUILD_SETTINGS, name))
-          return [name, parseBuildSetting(name, value, `${label}.${name}`)];
-        if (names.includes(name)) return [name, parseSetting(name as keyof Settings, value, `${label}.${name}`)];
-        const all = [...new Set([...names, ...SITE_WIDE])];
-        throw new Error(`${label}.${name} is no setting.${suggestion(name, all)} There are: ${all.join(", ")}.`);
-      } catch (error) {
-        throw new CliError(`${this.manifest}: ${(error as Error).message}`);
-      }
-    });
-    return Object.fromEntries(entries);
+  #withoutSiteSettings(own: Map<string, Given>): Map<string, Given> {
+    const misplaced = SITE_SETTINGS.find((name) => own.has(name));
+    if (!misplaced) return own;
+    throw new CliError(`${this.manifest}: ${misplaced} holds for the whole site. Move it up to tscgi.${misplaced}.`);
   }
 }
