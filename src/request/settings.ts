@@ -32,6 +32,8 @@ export interface Settings {
   basePath: string | undefined;
   /** The addresses and ranges of proxies whose forwarding headers count, separated by commas. */
   trustProxy: string | undefined;
+  /** The one family of headers that those proxies write. The other is then ignored. */
+  proxyHeaders: "x-forwarded" | "forwarded" | undefined;
 }
 
 export const DEFAULT_SETTINGS: Readonly<Settings> = {
@@ -48,6 +50,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   mount: undefined,
   basePath: undefined,
   trustProxy: undefined,
+  proxyHeaders: undefined,
 };
 
 /** Variables that tscgi reads elsewhere. */
@@ -81,6 +84,9 @@ export function parseSetting(name: keyof Settings, value: unknown, label: string
     case "stdout":
       if (text === "reply" || text === "log") return text;
       throw wrong('"reply" or "log"');
+    case "proxyHeaders":
+      if (text === "x-forwarded" || text === "forwarded") return text;
+      throw wrong('"x-forwarded" or "forwarded"');
     case "mount":
       if (text && /^(?:\/(?!\.\.?(?:\/|$))[\w.~-]+)*\/?$/.test(text)) return text.replace(/(?<=.)\/$/, "");
       throw wrong('a path such as "/" or "/desk", of letters, digits and "-._~"');
