@@ -2,6 +2,11 @@ import { writeLog } from "../../system/descriptors.js";
 import { logLine } from "./install.js";
 import { standInFor } from "./stdio.js";
 
+/** Tells the build where this module is. */
+export function moduleUrl(): string {
+  return import.meta.url;
+}
+
 /** Leads `console.error` and `process.stderr` through `writeLog`, so that the log file gets them too. */
 export function logStderr(): void {
   const stderr = standInFor(writeLog, () => undefined);
