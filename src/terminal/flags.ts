@@ -17,6 +17,8 @@ export interface Usage {
   summary: string;
   flags: Record<string, Flag>;
   examples: string[];
+  /** Whether the words after these are for another program. They then count as positionals, flags included. */
+  passesOn?(positionals: string[]): boolean;
 }
 
 /** A parsed command line. */
@@ -33,6 +35,10 @@ export class Args {
     );
     for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
       if (token.kind === "positional") this.positionals.push(token.value);
+      if (token.kind === "positional" && usage.passesOn?.(this.positionals)) {
+        this.positionals.push(...args.slice(token.index + 1));
+        break;
+      }
       if (token.kind !== "option") continue;
       const flag = Object.hasOwn(flags, token.name) ? flags[token.name] : undefined;
       if (!flag) {

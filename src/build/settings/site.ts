@@ -1,6 +1,7 @@
 // The settings that hold for the whole site.
-import { type JobSettings, parseJob } from "../job-settings.js";
+
 import type { Given } from "./given.js";
+import { type JobSettings, parseJob } from "./jobs.js";
 
 const DEPLOY_SETTINGS = ["to", "web", "url", "ssh", "user"] as const;
 
@@ -27,9 +28,7 @@ export function parseSiteSettings(members: Map<string, Given>): SiteSettings {
     dataDir: members.get("dataDir")?.text('the path of a folder, such as "/var/lib/site"', isPlainPath),
     logFile: members.get("logFile")?.text('the path of a file, such as "logs/site.log"', isPlainPath),
     runtime: members.get("runtime")?.text('"bun", "node" or the path of either'),
-    jobs: jobs.map(([name, job]) =>
-      parseJob(name, Object.fromEntries([...job.members()].map(([key, it]) => [key, it.value])), job.label),
-    ),
+    jobs: jobs.map(([name, given]) => parseJob(name, given)),
     deploy: Object.fromEntries(deploy.map(([name, given]) => [name, given.text("a string that is not empty")])),
   };
 }

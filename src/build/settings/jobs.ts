@@ -1,6 +1,6 @@
 // The setting `jobs`.
-import { suggestion } from "../text/suggest.js";
-import { CliError } from "./errors.js";
+import { CliError } from "../errors.js";
+import type { Given } from "./given.js";
 
 /** A listed `jobs/NAME.ts`. */
 export interface JobSettings {
@@ -11,7 +11,6 @@ export interface JobSettings {
   onDeploy: boolean;
 }
 
-const OPTIONS = ["schedule", "onDeploy"];
 const NICKNAMES = ["@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually", "@reboot"];
 
 /** As in crontab(5). `names` stand for the numbers from `min` on. */
@@ -32,41 +31,31 @@ function fits(item: string, { min, max, names }: (typeof FIELDS)[number]): boole
   return min <= number(from) && number(from) <= number(to ?? from) && number(to ?? from) <= max;
 }
 
-function parseSchedule(value: unknown, label: string): string {
-  const words = typeof value === "string" ? value.trim().split(/[ \t]+/) : [];
+function parseSchedule(given: Given): string {
+  const expected = `cron's five fields, such as "0 7 * * *" for 07:00 each day, or "@daily"`;
+  const words = given
+    .text(expected)
+    .trim()
+    .split(/[ \t]+/);
   if (NICKNAMES.includes(words.join(" "))) return words.join(" ");
-  if (words.length !== FIELDS.length) {
-    throw new CliError(
-      `${label} must be cron's five fields, such as "0 7 * * *" for 07:00 each day, or "@daily", not ${JSON.stringify(value)}.`,
-    );
-  }
+  if (words.length !== FIELDS.length) throw given.wrong(expected);
   for (const [at, field] of FIELDS.entries()) {
     const word = words[at] as string;
     if (word.split(",").every((item) => fits(item, field))) continue;
     throw new CliError(
-      `${label} has ${JSON.stringify(word)} as its ${field.title}. Write *, a number from ${field.min} to ${field.max}, a range such as 1-5, a step such as */2, or a list of those.`,
+      `${given.label} has ${JSON.stringify(word)} as its ${field.title}. Write *, a number from ${field.min} to ${field.max}, a range such as 1-5, a step such as */2, or a list of those.`,
     );
   }
   return words.join(" ");
 }
 
-/** One entry of the setting. `label` says where it was given, for the error. */
-export function parseJob(name: string, given: Record<string, unknown>, label: string): JobSettings {
-  if (!/^[a-z\d][\w-]*$/i.test(name))
+export function parseJob(name: string, given: Given): JobSettings {
+  if (!/^[a-z\d][\w-]*$/i.test(name)) {
     throw new CliError(
-      `${label}: a job's name is that of its file in jobs/ without ".ts", in letters, digits, "-" and "_".`,
+      `${given.label}: a job's name is that of its file in jobs/ without ".ts", in letters, digits, "-" and "_".`,
     );
-  const unknown = Object.keys(given).find((key) => !OPTIONS.includes(key));
-  if (unknown !== undefined)
-    throw new CliError(
-      `${label}.${unknown} is no setting of a job.${suggestion(unknown, OPTIONS)} There are: ${OPTIONS.join(", ")}.`,
-    );
-  const { schedule, onDeploy = false } = given;
-  if (typeof onDeploy !== "boolean")
-    throw new CliError(`${label}.onDeploy must be true or false, not ${JSON.stringify(onDeploy)}.`);
-  return {
-    name,
-    schedule: schedule === undefined ? undefined : parseSchedule(schedule, `${label}.schedule`),
-    onDeploy,
-  };
+  }
+  const members = given.members(["schedule", "onDeploy"]);
+  const schedule = members.get("schedule");
+  return { name, schedule: schedule && parseSchedule(schedule), onDeploy: members.get("onDeploy")?.flag() ?? false };
 }
