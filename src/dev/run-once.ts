@@ -37,10 +37,16 @@ export async function prepare(path: string, builds: ScratchBuilds): Promise<Runn
   return { name: script.name, mount: script.settings.mount, program: await builds.program(script) };
 }
 
+/** What comes before `PATH_INFO` in the script's URLs. */
+export function publicPath({ name, mount }: Runnable): string {
+  return mount ? mountPrefix(mount) : scriptPath(name);
+}
+
 /** Starts a script as a server on localhost would. */
-export function startRequest({ name, mount, program }: Runnable, request: MadeRequest): Child {
+export function startRequest(script: Runnable, request: MadeRequest): Child {
+  const { program } = script;
   const { body, query } = request;
-  const scriptName = mount ? mountPrefix(mount) : scriptPath(name);
+  const scriptName = publicPath(script);
   const pathInfo = request.pathInfo || !scriptName ? (request.pathInfo ?? "").replace(/^\/?/, "/") : "";
   const headers = (request.headers ?? []).map(([header, value]): [string, string] => [header, utf8Octets(value)]);
   const defaults = {
