@@ -1,6 +1,7 @@
 import * as fcgi from "../../codec/fastcgi.js";
 import type { Sink } from "../../response/output.js";
 import { writeLog } from "../../system/descriptors.js";
+import { copyToLogFile } from "../../system/places/log-file.js";
 
 const COMPLETE = fcgi.endRecord(fcgi.REQUEST_COMPLETE);
 
@@ -54,5 +55,6 @@ export class Reply implements Sink {
     const heard = !this.#finished && this.serverLogs;
     this.#logged ||= heard;
     if (!heard || !this.#channel.send(this.#id, [[fcgi.STDERR, text]], false)) writeLog(text);
+    else copyToLogFile(text);
   }
 }
