@@ -14,8 +14,9 @@ export const BUNDLE = "__tscgi_bundle";
 /** The function that gives a bundle's line table. */
 export const LINES = "__tscgi_lines";
 
-/** Data as an expression. */
-export const data = (value: unknown): string => JSON.stringify(value);
+/** Data as an expression, in ASCII, which is all that Bun reads right in a finished bundle. */
+export const data = (value: unknown): string =>
+  JSON.stringify(value)?.replace(/[\u0080-\uffff]/g, (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
 /** The source of a module, which collects the imports that its calls need. */
 export class GeneratedModule {

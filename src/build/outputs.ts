@@ -8,6 +8,8 @@ import type { BuildPlan } from "./plan/build-plan.js";
 import type { Plan } from "./plan/plan.js";
 import { moduleScope } from "./project.js";
 import { bundleHost } from "./resident/host-bundle.js";
+import { engineFlags } from "./runtime/engine.js";
+import { programFiles } from "./runtime/start.js";
 import { realPath } from "./site/site.js";
 import { describeSize, sizeAdvice } from "./sizes.js";
 
@@ -15,6 +17,10 @@ import { describeSize, sizeAdvice } from "./sizes.js";
 export interface Output extends OutputFile {
   size?: string;
 }
+
+/** The files of one program, of which the user runs the last. */
+export const sized = (files: OutputFile[], size: string): Output[] =>
+  files.map((file) => (file === files.at(-1) ? { ...file, size } : file));
 
 const realFolder = (path: string) => realPath(dirname(path));
 
@@ -28,25 +34,26 @@ export function neighboursOf(path: string, held: Plan[], { site, shipment }: Bui
   };
 }
 
-/** A script's cold bundle. In a warm build it is hidden behind the launcher. */
-async function coldScript(plan: Plan, build: BuildPlan, loadable: boolean): Promise<Output> {
+/** A script's cold bundle. In a warm build, or with a runtime, it is hidden behind a launcher. */
+async function coldScript(plan: Plan, build: BuildPlan, loadable: boolean): Promise<Output[]> {
   const { out, interpreter, warm } = build.options;
   const { name } = plan.script;
   const executable = join(out, `${name}.cgi`);
-  const path = warm ? join(out, coldTwin(name)) : executable;
+  const path = warm || build.runtime ? join(out, coldTwin(name)) : executable;
   const around = neighboursOf(path, [plan], build);
   const source = join(realFolder(plan.script.path), basename(plan.script.path));
   const bundle = await bundleCgi(plan, {
     ...around,
     record: { ...around.record, path: relative(build.site.root, source) },
     bun: isBun(interpreter),
-    ...(warm && { location: relative(dirname(path), executable) }),
+    ...(path !== executable && { location: relative(dirname(path), executable) }),
   });
   for (const warning of bundle.warnings) build.warnings.add(warning);
   const content = coldShebang(interpreter, loadable) + bundle.code;
   const notes = [...sizeAdvice(plan, bundle.sizes), ...bundle.notes];
   const size = [describeSize(Buffer.byteLength(content), bundle.sizes), ...notes].join("\n  ");
-  return { path, content, mode: warm ? 0o644 : 0o755, size };
+  if (warm || !build.runtime) return [{ path, content, mode: warm ? 0o644 : 0o755, size }];
+  return sized(await programFiles(build.runtime, { path: executable, code: bundle.code, bundle: path }), size);
 }
 
 /** A host for all the scripts, and the program that runs it. */
@@ -69,14 +76,15 @@ async function hostAt(path: string, build: BuildPlan, more: { idle?: number } = 
 /** Each `NAME.cgi`, and with `--warm` what is behind it. */
 async function scripts(build: BuildPlan): Promise<Output[]> {
   const { out, interpreter, warm, idle, timeout } = build.options;
-  const { marker, loadable } = commonJsMarker(warm ? join(out, dirname(WARM_HOST)) : out);
-  const cold = await Promise.all(build.plans.map((plan) => coldScript(plan, build, loadable)));
+  const { marker, loadable } = commonJsMarker(warm || build.runtime ? join(out, dirname(WARM_HOST)) : out);
+  const cold = (await Promise.all(build.plans.map((plan) => coldScript(plan, build, loadable)))).flat();
   const first = marker ? [marker] : [];
   if (!warm) return [...first, ...cold];
   const path = join(out, WARM_HOST);
   const { code, id, interpreter: hostInterpreter } = await hostAt(path, build, { idle });
+  const coldInterpreter = build.runtime ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
   const launchers = build.plans.map(({ script: { name } }, at) => {
-    const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter: interpreter });
+    const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter });
     return { path: join(out, `${name}.cgi`), content, mode: 0o755, size: cold[at]?.size };
   });
   const host = { path, content: shebang(hostInterpreter, true) + code, mode: 0o644 };
@@ -92,6 +100,7 @@ async function fastCgiHost(build: BuildPlan, earlier: readonly Output[]): Promis
   const { code, sizes, interpreter } = await hostAt(path, build);
   const nodeKnowsIt = ["", ".js", ".cjs", ".mjs"].includes(extname(path)) || !moduleScope(dirname(path));
   const size = describeSize(Buffer.byteLength(code), sizes);
+  if (build.runtime) return sized(await programFiles(build.runtime, { path, code, flags: [] }), size);
   return [{ path, content: shebang(interpreter, nodeKnowsIt) + code, mode: 0o755, size }];
 }
 

@@ -5,6 +5,7 @@ import { removeFile, writeAtomically } from "./executable.js";
 import { isWithin, shown } from "./files.js";
 import { compileOutputs, type Output } from "./outputs.js";
 import { type BuildOptions, type BuildPlan, planBuild } from "./plan/build-plan.js";
+import { pruneRuntimes, shipRuntime } from "./runtime/ship.js";
 import type { Script } from "./scripts.js";
 import { type Copy, Ledger } from "./site/ledger.js";
 import { bundlesIn, hostsBeside, isForeign, leftovers } from "./site/leftovers.js";
@@ -27,10 +28,12 @@ export async function runBuild(scripts: Script[], options: BuildOptions): Promis
 
   // What the scripts need is in place before they are.
   build.shipment.write();
+  const runtime = build.runtime ? [shipRuntime(build.runtime, build.site, build.warnings)] : [];
   const copied = writeCopies(possible, ledger, build);
   for (const file of files) writeAtomically(file);
   const written = files.flatMap(({ path, size }) => (size ? `${path}  ${size}` : []));
-  const done = [...written, ...copied, ...removeLeftovers(build), ...finishShipment(build)];
+  const done = [...written, ...runtime, ...copied, ...removeLeftovers(build), ...finishShipment(build)];
+  done.push(...pruneRuntimes(build.site));
   return { done, warnings: [...build.warnings] };
 }
 

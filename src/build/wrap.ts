@@ -21,10 +21,9 @@ import {
 } from "./mend/sloppy.js";
 import { parseModule, walk } from "./mend/syntax.js";
 import { type BuildRecord, recordLine } from "./record.js";
+import { asciiRegex } from "./runtime/ascii.js";
+import { FINISHED_FOR_BUN } from "./runtime/bytecode.js";
 import { assemble, type Edit, edited, type Origin, origins, type Piece } from "./syntax/edits.js";
-
-/** What `bun build` puts around its output, so that Bun does not spend time transpiling it. It then reads only ASCII right. */
-const FINISHED_FOR_BUN = ["// @bun @bun-cjs\n(function(exports,require,module,__filename,__dirname){", "})"];
 
 export interface Wrapping {
   root: string;
@@ -58,7 +57,13 @@ interface Mended {
 }
 
 /** Undoes what bundling or the loader would change: names, sloppy mode, awaits and `import()`. Code that has none is not parsed. */
-function mend(code: string, from: Origin[], texts: (string | undefined)[], wantsLoader: boolean): Mended {
+function mend(
+  code: string,
+  from: Origin[],
+  texts: (string | undefined)[],
+  wantsLoader: boolean,
+  forBun: boolean,
+): Mended {
   const lines = texts.map((text) => text?.split(/\r\n|[\n\r\u2028\u2029]/));
   const names = renamed(code, from, (source) => lines[source]);
   const edits: Edit[] = [];
@@ -68,12 +73,13 @@ function mend(code: string, from: Origin[], texts: (string | undefined)[], wants
   const wrapped = new WrappedModules();
   if (
     names.size > 0 ||
+    (forBun && !isAscii(code)) ||
     MAY_BE_SLOPPY.test(code) ||
     HAS_ASYNC_MODULE.test(code) ||
     (wantsLoader && (MAY_IMPORT.test(code) || code.includes(COMMENT_END)))
   ) {
     walk(parseModule(code), (node, above) => {
-      edits.push(...restoreName(node, above.at(-1), names));
+      edits.push(...restoreName(node, above.at(-1), names), ...(forBun ? asciiRegex(node) : []));
       forLoader.push(...importByLoader(node), ...respell(node, above));
       suitsLoader &&= !hidesImport(node, code);
       wrapped.note(node);
@@ -100,9 +106,8 @@ export function toCommonJs(compiled: Compiled, { root, prelude, record, runtime,
   const texts = paths.map((path, index) => (path && map.sourcesContent[index]) ?? undefined);
   const wantsLoader =
     loader !== undefined && !paths.some((path, at) => path && compilesOutsideText(path, texts[at] ?? ""));
-  const { main, sloppy, suitsLoader } = mend(body, from, texts, wantsLoader);
-  const finished = runtime === "bun" && isAscii(prelude + body + paths.join());
-  const [open, close] = finished ? FINISHED_FOR_BUN : suitsLoader ? FOR_LOADER : ["", ""];
+  const { main, sloppy, suitsLoader } = mend(body, from, texts, wantsLoader, runtime === "bun");
+  const [open, close] = runtime === "bun" ? FINISHED_FOR_BUN : suitsLoader ? FOR_LOADER : ["", ""];
   const sloppyCode = runtime === "host" ? callCopy(keptSloppy, SLOPPY_CODE, BUNDLE, data(3)) : SLOPPY_CODE;
   const { text, origins: moved } = assemble(
     [

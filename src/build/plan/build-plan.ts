@@ -1,5 +1,9 @@
 // All that a build has decided, before it compiles or writes anything.
+import { relative } from "node:path";
+import { CliError } from "../errors.js";
 import { Shipment } from "../packages/shipping.js";
+import type { Runtime } from "../runtime/choose.js";
+import { placeRuntime, type ShippedRuntime } from "../runtime/ship.js";
 import type { Script } from "../scripts.js";
 import { copiesFor } from "../site/copies.js";
 import type { Copy } from "../site/ledger.js";
@@ -10,6 +14,8 @@ import { type Plan, planScript } from "./plan.js";
 export interface BuildOptions {
   out: string;
   interpreter: string;
+  /** One to ship. In the plan, `interpreter` is then its path from `out`. */
+  runtime?: Runtime | undefined;
   external: readonly string[];
   /** Where to write a FastCGI host. */
   fastcgi: string | undefined;
@@ -22,6 +28,7 @@ export interface BuildOptions {
 export interface BuildPlan {
   options: BuildOptions;
   site: Site;
+  runtime: ShippedRuntime | undefined;
   /** One for each script. */
   plans: Plan[];
   /** The project's files that go into the build as they are. */
@@ -34,10 +41,16 @@ export interface BuildPlan {
 
 export async function planBuild(scripts: Script[], options: BuildOptions): Promise<BuildPlan> {
   const site = new Site(options.out, (scripts[0] as Script).project);
+  const runtime = options.runtime && placeRuntime(options.runtime, site);
+  if (runtime?.engine === "bun" && (options.warm || options.fastcgi !== undefined))
+    throw new CliError(
+      "--warm and --fastcgi need Node, and the runtime is Bun. Leave them out, since a cold script on Bun starts fast, or build with --runtime node.",
+    );
+  const interpreter = runtime ? relative(site.out, runtime.path) : options.interpreter;
   const { copies, notes } = copiesFor(scripts, site);
   const plans = await Promise.all(scripts.map((script) => planScript(script, options.external)));
   const shipment = await Shipment.of(plans, site);
   const missing = await Promise.all(plans.map((plan) => checkOwnCode(plan, copies, site)));
   const warnings = new Set([...plans.flatMap((it) => it.warnings), ...missing.flat(), ...notes]);
-  return { options, site, plans, copies, shipment, warnings };
+  return { options: { ...options, interpreter }, site, runtime, plans, copies, shipment, warnings };
 }

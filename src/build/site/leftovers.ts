@@ -4,6 +4,8 @@ import { basename, dirname, join, resolve } from "node:path";
 import { namesIn } from "../files.js";
 import { coldTwin, LAUNCHER_MARK, WARM_HOST } from "../launcher.js";
 import { type BuildRecord, readRecord, recordIn } from "../record.js";
+import { BYTECODE_ENDING } from "../runtime/bytecode.js";
+import { RUNTIME_MARK } from "../runtime/start.js";
 import type { Site } from "./site.js";
 
 export interface Built {
@@ -12,7 +14,7 @@ export interface Built {
 }
 
 function isLauncher(text: string): boolean {
-  return text.includes(`\n${LAUNCHER_MARK}`) && !readRecord(text);
+  return [LAUNCHER_MARK, RUNTIME_MARK].some((mark) => text.includes(`\n${mark}`)) && !readRecord(text);
 }
 
 /** Whether `file` holds something that no build wrote. */
@@ -58,6 +60,6 @@ export function leftovers(site: Site): { name: string; files: string[] }[] {
     if (file === script) return [{ name, files: [file] }];
     if (file !== join(site.out, coldTwin(name))) return [];
     const hasLauncher = existsSync(script) && isLauncher(readFileSync(script, "utf8"));
-    return [{ name, files: hasLauncher ? [script, file] : [file] }];
+    return [{ name, files: [...(hasLauncher ? [script] : []), file, file + BYTECODE_ENDING] }];
   });
 }

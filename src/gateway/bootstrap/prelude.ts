@@ -9,13 +9,26 @@ export interface Surroundings {
   require: NodeJS.Require;
 }
 
-/** For a bundle that stands in for the script at `location`: a development build, or a warm build's cold one. */
+/**
+ * For a bundle that stands in for the script at `location`: in development, or behind a launcher. `location` is in its
+ * shortest form. This loads no module until `require` is used, since Bun takes a twentieth of a request for that.
+ */
 export function movedScript(bundle: string, location: string): Surroundings {
-  const path = process.getBuiltinModule("node:path");
-  const file = path.resolve(bundle, "..", location);
+  const parts = location.startsWith("/") ? [] : bundle.split("/").slice(0, -1);
+  for (const part of location.split("/")) {
+    if (part === "..") parts.pop();
+    else parts.push(part);
+  }
+  const file = parts.join("/");
   process.argv[1] = file;
-  const require = process.getBuiltinModule("node:module").createRequire(file);
-  return { __tscgi_bundle: bundle, __filename: file, __dirname: path.dirname(file), require };
+  let made: NodeJS.Require | undefined;
+  const real = () => {
+    made ??= process.getBuiltinModule("node:module").createRequire(file);
+    return made;
+  };
+  const load = (name: string) => process.getBuiltinModule(name) ?? real()(name);
+  const require = new Proxy(load, { get: (_, key) => Reflect.get(real(), key) }) as NodeJS.Require;
+  return { __tscgi_bundle: bundle, __filename: file, __dirname: parts.slice(0, -1).join("/") || "/", require };
 }
 
 /** For a host. It may have nothing of CommonJS: under `"type": "module"`, a file with no extension is an ES module. */
