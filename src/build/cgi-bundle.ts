@@ -10,6 +10,7 @@ import { CACHE, hasLoader } from "./loader.js";
 import { scriptIsMain } from "./mend/main-check.js";
 import { keepPlaces } from "./mend/places.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
+import { placeDefines, placesRecord } from "./places.js";
 import type { Plan } from "./plan/plan.js";
 import { type BuildRecord, ownSources } from "./record.js";
 import type { Script } from "./scripts.js";
@@ -62,6 +63,7 @@ export async function installingLightClasses(module: GeneratedModule, byNameOnly
 export async function programStart(plan: Plan, { place }: Neighbours): Promise<GeneratedModule> {
   const start = new GeneratedModule();
   start.add(start.call(cold, "mapStackTraces", BUNDLE, LINES));
+  if (plan.script.project.logFile) start.add(start.call(await import("../gateway/globals/log-stderr.js"), "logStderr"));
   if (plan.usesMeta) start.add(`${META}=${await importMeta(start, plan, place)}`);
   addPackageLookup(start, [plan], place);
   return start;
@@ -112,6 +114,7 @@ export async function bundleProgram(
     plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), scriptIsMain(script.file), resolver(generated, [script.file])],
     // Tagged templates are the commonest place for a character that esbuild can't escape.
     supported: bun ? { "template-literal": false } : {},
+    define: placeDefines(options.site, script.project),
     minifyWhitespace: true,
   });
   const record: BuildRecord = {
@@ -121,6 +124,7 @@ export async function bundleProgram(
     external,
     envFile: script.envFile,
     codeCache: script.codeCache ? undefined : false,
+    places: placesRecord(compiled.sizes, script.project),
     ...options.record,
   };
   const prelude = options.location

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import type { Settings } from "../request/settings.js";
 import { isRuntimeFile } from "./esbuild.js";
+import type { PlacesRecord } from "./places.js";
 
 /** What a bundle's last line says of it, for `tscgi doctor` and for later builds. */
 export interface BuildRecord {
@@ -19,6 +20,7 @@ export interface BuildRecord {
   path?: string | undefined;
   /** The setting, as it was given. */
   envFile?: string | undefined;
+  places?: PlacesRecord | undefined;
   /** Whether a script was built with that setting off. */
   codeCache?: false | undefined;
   /** The shipped packages' folder, from the bundle's, and the paths in it that the bundle needs. */

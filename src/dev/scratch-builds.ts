@@ -17,17 +17,20 @@ interface Build {
 /** Scripts built into a temporary folder on demand, and again when one of their files has changed. */
 export class ScratchBuilds {
   readonly #external: readonly string[];
+  readonly #bundle: typeof bundleCgi;
   readonly #builds = new Map<string, Promise<Build>>();
   #folder: string | undefined;
   #count = 0;
 
-  constructor(external: readonly string[]) {
+  /** `bundle` makes a job in place of a script. */
+  constructor(external: readonly string[], bundle = bundleCgi) {
+    this.#bundle = bundle;
     this.#external = external;
   }
 
   /** The program that runs `script` as it is now, in its source folder. */
   async program(script: Script): Promise<Build["program"]> {
-    const key = JSON.stringify([script.file, script.settings, script.external, script.envFile, script.codeCache]);
+    const key = JSON.stringify(script);
     const known = this.#builds.get(key);
     const last = await known?.catch(() => undefined);
     if (last && isCurrent(last)) return last.program;
@@ -40,7 +43,7 @@ export class ScratchBuilds {
     const startedAt = Date.now();
     const file = `${withoutEnding(script.file)}.cgi`;
     const plan = await planScript(script, this.#external);
-    const { code, inputs } = await bundleCgi(plan, { location: file, site: script.project.root, scratch: true });
+    const { code, inputs } = await this.#bundle(plan, { location: file, site: script.project.root, scratch: true });
     if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
     writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
