@@ -27,3 +27,14 @@ declare module "*.csv" {
   const text: string;
   export default text;
 }
+
+/**
+ * The URL of a file as built for a browser: TypeScript and CSS are bundled and minified, and any other file is copied.
+ * @example
+ * import app from "./_browser/app.ts?asset";
+ * Utils.sendHtml(html`<script type="module" src="${app}"></script>`);
+ */
+declare module "*?asset" {
+  const url: string;
+  export default url;
+}

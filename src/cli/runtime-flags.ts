@@ -11,10 +11,7 @@ export const RUNTIME_FLAGS: Record<string, Flag> = {
 };
 
 /** "bun", "node" or a path: from `--runtime`, or else from the setting unless `--interpreter` overrules that. */
-export function runtimeSetting(
-  args: Args,
-  project: Pick<Project, "root"> & { runtime?: string | undefined },
-): string | undefined {
+export function runtimeSetting(args: Args, project: Project): string | undefined {
   const given = args.get("runtime");
   if (given === undefined) return args.has("interpreter") ? undefined : project.runtime;
   if (args.has("interpreter"))
