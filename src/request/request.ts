@@ -40,6 +40,7 @@ export class CgiRequest {
   #params: Params | undefined;
   #cookies: Record<string, string> | undefined;
   #url: OwnUrl | undefined;
+  #proxy: [Hop | undefined] | undefined;
   #store: UploadStore | undefined;
 
   /** `query` stands in for the query string, where parameters come from the command line. */
@@ -83,7 +84,9 @@ export class CgiRequest {
 
   /** What a proxy in `trustProxy` says of the request, if it came through one. */
   get proxy(): Hop | undefined {
-    return this.settings.trustProxy ? forwardedHop(this.env, this.settings.trustProxy) : undefined;
+    if (!this.settings.trustProxy) return undefined;
+    this.#proxy ??= [forwardedHop(this.env, this.settings)];
+    return this.#proxy[0];
   }
 
   /** The client's address, by `trustProxy`. */

@@ -2,12 +2,14 @@ import assert from "node:assert/strict";
 import { BlockList } from "node:net";
 import { it } from "node:test";
 import { parseSetting } from "../../src/request/settings.ts";
-import { utilsFor } from "../support/request.ts";
+import { utilsFor, watchLog } from "../support/request.ts";
 
 const TRUSTED = "127.0.0.1, 10.0.0.0/8, fd00::/8";
 const SERVER = { REMOTE_ADDR: "127.0.0.1", HTTP_HOST: "inner", SERVER_PORT: "80", TSCGI_TRUST_PROXY: TRUSTED };
 const [FOR, PROTO, HOST] = ["FOR", "PROTO", "HOST"].map((name) => `HTTP_X_FORWARDED_${name}`);
 const ALL = { [FOR]: "192.0.2.1", [PROTO]: "https", [HOST]: "a.test" };
+const BOTH = { ...ALL, HTTP_FORWARDED: "for=192.0.2.9;host=b" };
+const [STANDARD, CLASSIC] = ["forwarded", "x-forwarded"].map((family) => ({ TSCGI_PROXY_HEADERS: family }));
 
 for (const [title, env, address, origin = "http://inner"] of [
   ["a proxy's word", ALL, "192.0.2.1", "https://a.test"],
@@ -35,13 +37,33 @@ for (const [title, env, address, origin = "http://inner"] of [
   ["Forwarded after an open quote", { HTTP_FORWARDED: 'for=192.0.2.9;x=", for=192.0.2.1' }, "192.0.2.1"],
   ["no pair from inside quotes", { HTTP_FORWARDED: 'for=192.0.2.1;host="a,for=192.0.2.9;for=192.0.2.8"' }, "192.0.2.1"],
   ["no address that is hidden", { HTTP_FORWARDED: "for=192.0.2.9, for=_hidden" }, undefined],
+  ["only Forwarded if told so", { ...BOTH, ...STANDARD }, "192.0.2.9", "http://b"],
+  ["no X-Forwarded-* in place of Forwarded", { ...ALL, ...STANDARD }, "127.0.0.1"],
+  ["only X-Forwarded-* if told so", { ...BOTH, ...CLASSIC }, "192.0.2.1", "https://a.test"],
+  ["no Forwarded in place of X-Forwarded-*", { HTTP_FORWARDED: BOTH.HTTP_FORWARDED, ...CLASSIC }, "127.0.0.1"],
 ]) {
-  it(`takes ${title}`, () => {
+  it(`takes ${title}`, (t) => {
+    watchLog(t);
     const utils = utilsFor({ ...SERVER, ...env });
     assert.deepEqual([utils.getRemoteAddr(), utils.getSelfRefHostUrl()], [address, origin]);
     assert.equal(`${utils.getProtocol()}://${utils.getHost()}`, origin);
   });
 }
+
+it("asks once for proxyHeaders when a request relies on Forwarded", (t) => {
+  const logged = watchLog(t);
+  const logOf = (env) => {
+    const utils = utilsFor({ ...SERVER, ...env });
+    utils.getRemoteAddr();
+    utils.getHost();
+    return logged();
+  };
+  const sent = { HTTP_FORWARDED: "for=192.0.2.9" };
+  assert.match(logOf(sent), /^tscgi: .*Set proxyHeaders.*$/);
+  for (const env of [{}, BOTH, { ...sent, ...STANDARD }, { ...sent, REMOTE_ADDR: "11.0.0.1" }])
+    assert.equal(logOf(env), "");
+  assert.throws(() => parseSetting("proxyHeaders", "both", "it"), /"x-forwarded" or "forwarded"/);
+});
 
 it("does not give the proxy's name as the client's", () => {
   assert.equal(utilsFor({ ...SERVER, ...ALL, REMOTE_HOST: "proxy.test" }).getRemoteHost(), "192.0.2.1");
