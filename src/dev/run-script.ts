@@ -11,11 +11,11 @@ import type { Head } from "../response/head.js";
 import { HeadReader } from "../response/head-reader.js";
 import { cookiePair } from "../response/set-cookie.js";
 import { suggestion } from "../text/suggest.js";
-import { type MadeRequest, multipartBody, prepare, startRequest, URLENCODED } from "./run-once.js";
+import { type MadeRequest, multipartBody, prepare, type Runnable, startRequest, URLENCODED } from "./run-once.js";
 import { ScratchBuilds } from "./scratch-builds.js";
 
 type Scalar = string | number | boolean;
-type Param = Scalar | readonly Param[] | Params | undefined;
+export type Param = Scalar | readonly Param[] | Params | undefined;
 interface Params {
   readonly [name: string]: Param;
 }
@@ -30,7 +30,7 @@ export interface RunOptions {
   method?: string;
   query?: Params | string;
   /** Sent urlencoded, or as multipart along with `files`. `{ address: { city } }` is the field `address[city]`. */
-  form?: Params;
+  form?: Params | URLSearchParams;
   files?: Readonly<Record<string, TestFile | readonly TestFile[]>>;
   json?: unknown;
   /** Any other body. Give its Content-Type in `headers`. */
@@ -61,7 +61,7 @@ export interface RunResult {
   stderr: string;
 }
 
-const OPTIONS = "method query form files json body headers cookies path env external timeout".split(" ");
+export const RUN_OPTIONS = "method query form files json body headers cookies path env external timeout".split(" ");
 
 const builds = new Map<string, ScratchBuilds>();
 
@@ -73,12 +73,33 @@ const builds = new Map<string, ScratchBuilds>();
  * assert.match(reply.text, /Hello, Ada/);
  */
 export async function runScript(path: string | URL, options: RunOptions = {}): Promise<RunResult> {
-  const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name));
-  if (unknown) throw new TypeError(`runScript has no option "${unknown}".${suggestion(unknown, OPTIONS)}`);
-  const { external = [], timeout = 30 } = options;
+  checkOptions("runScript", options, RUN_OPTIONS);
+  return (await ask(await ready(path, options.external), options)).result;
+}
+
+export function checkOptions(owner: string, options: object, known: string[]): void {
+  const unknown = Object.keys(options).find((name) => !known.includes(name));
+  if (unknown) throw new TypeError(`${owner} has no option "${unknown}".${suggestion(unknown, known)}`);
+}
+
+/** A script that is built, and the path that it was asked for by. */
+export type ReadyScript = Runnable & { path: string };
+
+/** Builds a script, unless an earlier build is still current. */
+export async function ready(given: string | URL, external: readonly string[] = []): Promise<ReadyScript> {
   const scratch = builds.get(external.join()) ?? new ScratchBuilds(external);
   builds.set(external.join(), scratch);
-  const script = await prepare(typeof path === "string" ? path : fileURLToPath(path), scratch);
+  const path = typeof given === "string" ? given : fileURLToPath(given);
+  return { ...(await prepare(path, scratch)), path };
+}
+
+/** Makes one request. `setCookies` has each `Set-Cookie` value whole. */
+export async function ask(
+  script: ReadyScript,
+  options: RunOptions,
+): Promise<{ result: RunResult; setCookies: string[] }> {
+  const { path } = script;
+  const { timeout = 30 } = options;
   const child = startRequest(script, await toRequest(options));
   const timer = setTimeout(() => child.stop(), timeout * 1000);
   const [output, stderr, exit] = await Promise.all([
@@ -92,10 +113,14 @@ export async function runScript(path: string | URL, options: RunOptions = {}): P
   const reader = new HeadReader();
   const bytes = reader.read(output);
   if (!reader.complete) throw new Error(`${path}: ${reader.unfinished().message}\n${stderr}`);
-  return toResult(reader.head, bytes, stderr);
+  const setCookies = reader.head.fields
+    .filter(([name]) => name.toLowerCase() === "set-cookie")
+    .map(([, value]) => decodeOctets(value));
+  return { result: toResult(reader.head, bytes, setCookies, stderr), setCookies };
 }
 
-function pairs(params: Params = {}): [string, string][] {
+export function pairs(params: Params | URLSearchParams = {}): [string, string][] {
+  if (params instanceof URLSearchParams) return [...params];
   return Object.entries(params).flatMap(([name, value]) => fieldsOf(name, value));
 }
 
@@ -147,14 +172,12 @@ function toBlob(file: TestFile, field: string): Blob {
   return new File([file.content], name, { type: file.type ?? mediaTypeFor(name) });
 }
 
-function toResult(head: Head, bytes: Buffer, stderr: string): RunResult {
+function toResult(head: Head, bytes: Buffer, setCookies: string[], stderr: string): RunResult {
   const headers = new Map<string, string>();
-  const cookies = new Map<string, string>();
+  const cookies = setCookies.flatMap((line) => Object.entries(parseCookies(line.split(";")[0] ?? "")));
   for (const [field, octets] of head.fields) {
     const [name, value] = [field.toLowerCase(), decodeOctets(octets)];
     if (name !== "status") headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
-    if (name === "set-cookie")
-      for (const pair of Object.entries(parseCookies(value.split(";")[0] ?? ""))) cookies.set(...pair);
   }
   const text = decodeDocument(
     bytes,
