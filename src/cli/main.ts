@@ -9,10 +9,11 @@ import { config } from "./commands/config.js";
 import { doctor } from "./commands/doctor.js";
 import { hosts } from "./commands/hosts.js";
 import { init } from "./commands/init.js";
+import { job } from "./commands/job.js";
 import { run } from "./commands/run.js";
 import { serve } from "./commands/serve.js";
 
-const COMMANDS: Record<string, Command> = { init, serve, run, build, config, doctor, hosts };
+const COMMANDS: Record<string, Command> = { init, serve, run, job, build, config, doctor, hosts };
 
 function overview(): string {
   const commands = Object.entries(COMMANDS).map(([name, { summary }]): [string, string] => [
