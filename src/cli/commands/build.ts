@@ -2,10 +2,11 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { DEFAULT_OUT, DEFAULT_SOURCE } from "../../build/project.js";
 import { runBuild } from "../../build/run-build.js";
-import { findScripts } from "../../build/scripts.js";
+import { findScripts, type Script } from "../../build/scripts.js";
 import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
+import { RUNTIME_FLAGS, runtimeFrom } from "../runtime-flags.js";
 
 export const build: Command = {
   synopsis: "tscgi build [DIR|FILE...] [options]",
@@ -13,6 +14,7 @@ export const build: Command = {
   flags: {
     out: { value: "DIR", help: `Where the executables go (default: ${DEFAULT_OUT})` },
     interpreter: { value: "PATH", help: "Node or Bun on the server, for the #! line (default: this Node)" },
+    ...RUNTIME_FLAGS,
     fastcgi: { value: "FILE", help: "Also write one FastCGI host for all the scripts" },
     warm: { help: "Make each NAME.cgi hand its request to a resident host, started on demand" },
     timeout: { value: "SECONDS", help: "How long a resident request may go without output (default: 30)" },
@@ -22,6 +24,7 @@ export const build: Command = {
   examples: [
     "tscgi build",
     "tscgi build cgi-bin/hello.ts --out /usr/lib/cgi-bin",
+    "tscgi build --runtime bun",
     "tscgi build --warm",
     "tscgi build --fastcgi dist/host",
   ],
@@ -38,7 +41,8 @@ export const build: Command = {
     };
     if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
     const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE]);
-    const { done, warnings } = await runBuild(scripts, options);
+    const runtime = await runtimeFrom(args, (scripts[0] as Script).project);
+    const { done, warnings } = await runBuild(scripts, { ...options, runtime });
     for (const line of done) terminal.print(line);
     for (const warning of warnings) terminal.warn(warning);
     return 0;
