@@ -31,7 +31,7 @@ export function presetFailure(output: Output, { error, status }: Failure): void 
   for (const [name, text] of headers) {
     const value = utf8Octets(text);
     // A cookie is there already if an onError handler has had its try.
-    if (!/^content-(?:length|type)$/i.test(name) && !cookies.has(value)) head.add(name, value);
+    if (!/^content-(?:length|type)$/i.test(name) && !cookies.has(value)) head.merge(name, value);
   }
   head.merge("Status", String(status));
 }
