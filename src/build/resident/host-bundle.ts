@@ -15,6 +15,7 @@ import { type Compiled, compile, type Generated, META, resolver } from "../esbui
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
 import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
 import type { Survey } from "../packages/survey.js";
+import { placeDefines } from "../places.js";
 import { ownSources } from "../record.js";
 import { toCommonJs } from "../wrap.js";
 import { retryFailedModules } from "./retry.js";
@@ -130,6 +131,7 @@ export async function bundleHost(surveys: Survey[], options: HostOptions): Promi
   const compiled = await compileWithout(surveys, place, {
     entryPoints: ["tscgi-generated:main"],
     plugins: [PROVIDE_SHARED, provideScripts(modules), resolver(generated, [])],
+    define: placeDefines(options.site, (surveys[0] as Survey).script.project),
     minifyWhitespace: true,
   });
   const inputs = [...modules.values()].flatMap((module) => module.inputs);
