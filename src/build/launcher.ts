@@ -1,7 +1,10 @@
+// The files that lead from a web server to a warm host, made from the programs in gateway/warm/.
 import { readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { LIVE_ENDING, UNKNOWN_LENGTH } from "../gateway/warm/bridge.js";
-import { LOG_NAME } from "../gateway/warm/socket-folder.js";
+import { SMALL_ADDRESS_SPACE_FLAG } from "../gateway/fastcgi/limits.js";
+import { HEARTBEAT_MS } from "../gateway/resident/pulse.js";
+import * as bridge from "../gateway/warm/bridge.js";
+import { MORE_REQUEST_VARIABLES, REQUEST_VARIABLES } from "../gateway/warm/site-variables.js";
 import type { OutputFile } from "./executable.js";
 import { PACKAGE_ROOT } from "./own-package.js";
 
@@ -11,6 +14,9 @@ const HIDDEN = ".tscgi";
 
 /** The host, from the scripts' folder. */
 export const WARM_HOST = `${HIDDEN}/.ht_host.cgi`;
+
+const BRIDGE = `${HIDDEN}/.ht_bridge.cgi`;
+const KEEPER = `${HIDDEN}/.ht_keeper.cgi`;
 
 /** A script's ordinary bundle, for a shell and for when there is no host. */
 export function coldTwin(name: string): string {
@@ -24,31 +30,48 @@ export function shellQuote(word: string): string {
   return /^[\w./:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
+function perlQuote(value: string | number): string {
+  return typeof value === "number" ? String(value) : `'${value.replace(/[\\']/g, "\\$&")}'`;
+}
+
+/** A program from gateway/warm/ without its comments, and with code in place of each `@word@`. */
+function fill(file: string, code: (word: string) => string): string {
+  return readFileSync(join(PACKAGE_ROOT, "src/gateway/warm", file), "utf8")
+    .replace(/^ *(?:#.*)?\n/gm, "")
+    .replace(/@(\w+)@/g, (_, word: string) => code(word));
+}
+
 export interface LauncherOptions {
   name: string;
   /** The absolute path of the scripts' folder, for a launcher that is linked from elsewhere. */
   out: string;
-  id: string;
-  /** The commands that run the host and the cold bundle, each as a `#!` line has it. */
+  id?: string;
+  /** The commands that run the host and the cold bundle, each as a `#!` line has it. A relative path starts at `out`. */
   hostInterpreter: string;
   coldInterpreter: string;
 }
 
-/** The shell script that stands in for NAME.cgi: `launcher.sh` with its values, and without its comments. */
-export function launcher(options: LauncherOptions): string {
-  const values: Record<string, string> = {
-    ...options,
-    up: "/..".repeat(options.name.split("/").length - 1),
-    host: WARM_HOST,
-    twin: coldTwin(options.name),
-    liveLink: options.id + LIVE_ENDING,
-    log: LOG_NAME,
-    unknownLength: UNKNOWN_LENGTH,
+/** A path in the build, wherever that has been copied, as a word for `launcher.sh`. */
+const inBuild = (path: string) => `"$tscgi_out"/${shellQuote(path)}`;
+
+function shellCommand(interpreter: string): string {
+  const [program = "", ...flags] = interpreter.trim().split(/ +/);
+  const isRelative = program.includes("/") && !program.startsWith("/");
+  return [isRelative ? inBuild(program) : shellQuote(program), ...flags.map(shellQuote)].join(" ");
+}
+
+/** The shell script that stands in for NAME.cgi. */
+export function launcher({ name, out, hostInterpreter, coldInterpreter }: LauncherOptions): string {
+  const words: Record<string, string> = {
+    name: shellQuote(name),
+    out: shellQuote(out),
+    up: "/..".repeat(name.split("/").length - 1),
+    hidden: HIDDEN,
+    bridge: BRIDGE,
+    hostCommand: shellCommand(hostInterpreter),
+    coldCommand: `${shellCommand(coldInterpreter)} ${inBuild(coldTwin(name))}`,
   };
-  const code = readFileSync(join(PACKAGE_ROOT, "src/gateway/warm/launcher.sh"), "utf8")
-    .replace(/^ *(?:#.*)?\n/gm, "")
-    .replace(/(?<==)@(\w+)@$/gm, (_, name: string) => shellQuote(values[name] as string));
-  return `#!/bin/sh\n${LAUNCHER_MARK}\n${code}`;
+  return `#!/bin/sh\n${LAUNCHER_MARK}\n${fill("launcher.sh", (word) => words[word] as string)}`;
 }
 
 export interface BridgeOptions {
@@ -60,6 +83,27 @@ export interface BridgeOptions {
 }
 
 /** The programs that all launchers of a build share. */
-export function bridgeFiles(_options: BridgeOptions): OutputFile[] {
-  return [];
+export function bridgeFiles({ out, timeout, project }: BridgeOptions): OutputFile[] {
+  const values: Record<string, string | number> = {
+    hidden: HIDDEN,
+    host: WARM_HOST,
+    keeper: KEEPER,
+    log: "host.log",
+    logFile: project.logFile ?? "",
+    taken: bridge.TAKEN,
+    runCold: bridge.RUN_COLD,
+    maxHosts: bridge.MAX_HOSTS,
+    scriptVariable: bridge.SCRIPT_VARIABLE,
+    folderVariable: bridge.FOLDER_VARIABLE,
+    moreVariable: MORE_REQUEST_VARIABLES,
+    requestVariables: REQUEST_VARIABLES.join("|"),
+    smallAddressSpace: SMALL_ADDRESS_SPACE_FLAG,
+    heartbeat: HEARTBEAT_MS / 1000,
+    timeout,
+  };
+  return Object.entries({ [KEEPER]: "keeper.pl", [BRIDGE]: "bridge.pl" }).map(([path, source]) => ({
+    path: join(out, path),
+    content: fill(source, (word) => perlQuote(values[word] as string | number)),
+    mode: 0o644,
+  }));
 }

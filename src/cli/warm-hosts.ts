@@ -8,8 +8,6 @@ export interface WarmHost {
   pid: number;
   /** The folder of its launchers. */
   scripts: string;
-  /** Whether another host started it. */
-  isSide: boolean;
   /** In MiB. */
   memory: number;
   since: Date;
@@ -26,13 +24,13 @@ export function findWarmHosts(folder: string): WarmHost[] {
 
 function hostIn(pid: number): WarmHost | undefined {
   try {
-    const [, file = "", verb] = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0");
-    if (!file.endsWith(`/${WARM_HOST}`) || (verb !== "serve" && verb !== "side")) return undefined;
+    const words = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0");
+    const file = words[words.indexOf("serve") - 1];
+    if (!file?.endsWith(`/${WARM_HOST}`)) return undefined;
     const kibibytes = Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
     return {
       pid,
       scripts: file.slice(0, -WARM_HOST.length - 1),
-      isSide: verb === "side",
       memory: Math.round(kibibytes / 1024),
       since: startOf(pid),
     };

@@ -5,7 +5,7 @@ import { callCgi } from "../support/cgi.ts";
 import { buildProject, needs, tempFolder, tscgi, writeFiles } from "../support/tools.ts";
 import { stopWarmHosts } from "../support/warm.ts";
 
-describe("warm hosts", needs({ "cgi-fcgi": "libfcgi-bin" }), async () => {
+describe("warm hosts", needs({ perl: "perl-base" }), async () => {
   const script = "const at = process.env.VALUE; export default () => Utils.sendJson({ pid: process.pid, at });";
   const build = () => buildProject({ "who.ts": script }, ["--warm"], { tscgi: { envFile: ".env" } });
   const [site, other] = await Promise.all([build(), build()]);

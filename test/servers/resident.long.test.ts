@@ -26,7 +26,7 @@ import { requestSuite } from "./suite.ts";
 
 const { root, out } = await buildProject(FIXTURES, ["--warm", "--fastcgi", "dist/host"]);
 const HOST = join(root, "dist/host");
-const BRIDGE = { "cgi-fcgi": "libfcgi-bin" };
+const BRIDGE = { perl: "perl-base" };
 
 const staysResident = (get) =>
   it("answers from one process", async () => {

@@ -26,7 +26,7 @@ export async function inEveryMode(root, tests) {
   const [hosted, warm] = [await deployedCopy(root), await copy("--warm")];
   for (const [mode, start, options = {}] of [
     ["cold", () => asCgi(plain)],
-    ["warm", () => asCgi(warm), needs({ "cgi-fcgi": "libfcgi-bin" })],
+    ["warm", () => asCgi(warm), needs({ perl: "perl-base" })],
     ["FastCGI", async () => Object.assign(await startHost(join(hosted, "host"), ["--workers", "1"]), { dist: hosted })],
   ]) {
     describe(mode, options, () => {

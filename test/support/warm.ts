@@ -4,11 +4,7 @@ import { until } from "./tools.ts";
 /** The warm hosts that the launchers in `out` have started. They detach themselves, so they are no children of ours. */
 export function warmHosts(out) {
   const pids = readdirSync("/proc").filter((name) => /^\d+$/.test(name));
-  return pids
-    .filter((pid) =>
-      ["serve", "side"].some((verb) => procFile(pid, "cmdline").includes(`\0${out}/.tscgi/.ht_host.cgi\0${verb}\0`)),
-    )
-    .map(Number);
+  return pids.filter((pid) => procFile(pid, "cmdline").includes(`\0${out}/.tscgi/.ht_host.cgi\0serve\0`)).map(Number);
 }
 
 export async function stopWarmHosts(out) {

@@ -35,9 +35,9 @@ function existingFolder(path: string): string {
   throw new CliError(`There is no folder ${resolve(path)}.`);
 }
 
-function row({ pid, memory, since, scripts, isSide }: WarmHost): [string, string] {
+function row({ pid, memory, since, scripts }: WarmHost): [string, string] {
   const started = since.toISOString().replace(/\.\d+/, "");
-  return [String(pid), `${String(memory).padEnd(3)}  ${started}  ${scripts}${isSide ? " (for another site)" : ""}`];
+  return [String(pid), `${String(memory).padEnd(3)}  ${started}  ${scripts}`];
 }
 
 async function restart(found: WarmHost[], folder: string): Promise<number> {

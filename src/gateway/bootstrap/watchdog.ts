@@ -6,6 +6,4 @@ export function moduleUrl(): string {
 }
 
 /** Imported on demand, since it starts to watch as it loads, and the build loads this module too. */
-export async function runWatchdogThread(): Promise<void> {
-  await import("../warm/watchdog-thread.js");
-}
+export async function runWatchdogThread(): Promise<void> {}

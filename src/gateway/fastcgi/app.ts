@@ -7,6 +7,7 @@ import { renderInBuffer } from "../../text/page-buffer.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/script.js";
 import { Job } from "./job.js";
+import { lackOfAddressSpace } from "./limits.js";
 import type { Variables } from "./params.js";
 
 /** What the build puts in a host. */
@@ -15,24 +16,42 @@ export interface HostBuild {
   file: string;
   /** The scripts' folder, from the host's. */
   folder: string;
+  /** The shipped packages' folder, from the host's, if there are any. */
+  packages?: string;
   /** In seconds. */
   timeout: number;
   scripts: [name: string, script: BuiltScript][];
 }
 
-/** Picks a request's script from those of a host whose scripts' folder is `folder`. It may mend the variables. */
+/** Picks a request's script from those of a host whose scripts' folder has the paths `folders`. It may mend the variables. */
 export type Router = (
   env: Env,
   scripts: ReadonlyMap<string, ResidentScript>,
-  folder: string,
+  folders: string[],
 ) => ResidentScript | undefined;
+
+/** The variables of a host that keeps track of which ones its scripts read. */
+export interface SiteVariables {
+  /** Those of code that runs for no request. */
+  own: Env;
+  /** Those that each request gets besides its own. */
+  inherited: Env;
+  /** What a script gets in place of a request's variables. */
+  watch(env: Env): Env;
+}
 
 export interface AppOptions {
   mode: "warm" | "fastcgi";
   /** How long a request may make no progress, in seconds. */
   timeout: number;
   router: Router;
+  /** The host's path with its links, such as `current/host`. A server names the scripts by a path like it. */
+  startedAs?: string | undefined;
+  /** Without it, requests inherit all of the process's variables. */
+  site?: SiteVariables;
 }
+
+const MIB = 1024 * 1024;
 
 /** The scripts that a host serves. Making one turns the process into their host. */
 export class App {
@@ -40,28 +59,41 @@ export class App {
   /** The host's own variables, which requests inherit. */
   readonly variables: Variables;
   readonly #scripts: ReadonlyMap<string, ResidentScript>;
-  readonly #folder: string;
+  readonly #folders: string[];
+  /** The largest `maxHostSize` of the requests so far. */
+  #maxSize: number | undefined;
 
   constructor(build: HostBuild, options: AppOptions) {
-    const env: Env = Object.assign(Object.create(null), process.env);
+    const { site } = options;
+    const env: Env = site?.inherited ?? Object.assign(Object.create(null), process.env);
     const overrides = Object.fromEntries(Object.entries(env).filter(([name]) => name.startsWith("TSCGI_")));
     this.options = options;
     this.variables = { env, overrides };
-    this.#scripts = new Map(build.scripts.map(([name, script]) => [name, new ResidentScript(script, env)]));
-    this.#folder = enterScriptsFolder(build);
+    this.#scripts = new Map(
+      build.scripts.map(([name, script]) => [name, new ResidentScript(script, site?.own ?? env)]),
+    );
+    this.#folders = [enterScriptsFolder(build), resolve(dirname(options.startedAs ?? build.file), build.folder)];
     isolateRequests();
     renderWith(renderInBuffer);
   }
 
   /** The job for a request. Without its variables, it is one that can only be failed. */
   admit(variables: Variables | undefined, sink: Sink): Job {
-    const script = variables && this.options.router(variables.env, this.#scripts, this.#folder);
-    return new Job(
-      this.options.mode,
-      script,
-      variables ?? { env: Object.create(this.variables.env), overrides: {} },
-      sink,
-    );
+    const script = variables && this.options.router(variables.env, this.#scripts, this.#folders);
+    const { mode, site } = this.options;
+    const given = variables ?? { env: Object.create(this.variables.env), overrides: {} };
+    const job = new Job(mode, script, site ? { ...given, env: site.watch(given.env) } : given, sink);
+    if (script) this.#maxSize = Math.max(this.#maxSize ?? 0, job.exchange.request.settings.maxHostSize);
+    return job;
+  }
+
+  /** Why this process has grown too large and should make way for a fresh one, if it has. */
+  get memoryProblem(): string | undefined {
+    if (this.#maxSize === undefined) return undefined;
+    const size = process.memoryUsage.rss();
+    if (size <= this.#maxSize) return lackOfAddressSpace();
+    const [used, most] = [size, this.#maxSize].map((bytes) => Math.round(bytes / MIB));
+    return `it uses ${used} MiB, and the setting maxHostSize allows ${most}. Look for a leak, or raise the setting.`;
   }
 }
 

@@ -53,8 +53,8 @@ export class Call {
   }
 
   /**
-   * Goes by the count, since `cgi-fcgi` sends no empty record after a body of known length. A body that is refused is not
-   * waited for, except from `cgi-fcgi`, whose server would fail the request.
+   * Goes by the count, since not every client sends an empty record after a body of known length. A body that is refused
+   * is not waited for, except under warm CGI, where the server would fail the request.
    */
   startIfReady(): void {
     const spool = this.#job?.spool;
@@ -86,7 +86,9 @@ export class Call {
     const job = this.#job;
     const { timeout } = this.#app.options;
     job?.check();
-    this.#silence = this.#reply.writes === this.#writesSeen ? this.#silence + elapsed : 0;
+    // Waiting for a slow client is not silence. The web server has its own limit for that.
+    const isSilent = this.#reply.writes === this.#writesSeen && !this.#reply.backlog();
+    this.#silence = isSilent ? this.#silence + elapsed : 0;
     this.#writesSeen = this.#reply.writes;
     if (job?.spool.isRefusing && this.#silence > DRAIN_PATIENCE_MS) job.start();
     if (this.#silence <= timeout * 1000) return;

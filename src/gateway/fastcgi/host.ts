@@ -1,13 +1,14 @@
-import { basename, resolve } from "node:path";
+import { basename } from "node:path";
 import { writeAll, writeLog } from "../../system/descriptors.js";
 import { Args, helpText, type Usage, UsageError } from "../../terminal/flags.js";
 import { refuseWebRequest } from "../resident/refuse-web.js";
 import type { HostBuild } from "./app.js";
 import { openListener } from "./listener.js";
+import { Release } from "./release.js";
 import { Supervisor } from "./supervisor.js";
 import { runWorker } from "./worker.js";
 
-/** A worker's first argument. Its second is the time limit. */
+/** A worker's first argument. The time limit follows, and the path by which the host was started. */
 const WORKER = "--as-worker";
 
 function usage(build: HostBuild): Usage {
@@ -29,7 +30,7 @@ function usage(build: HostBuild): Usage {
 export async function runHost(build: HostBuild): Promise<void> {
   if (refuseWebRequest()) return;
   const words = process.argv.slice(2);
-  if (words[0] === WORKER && process.send) return runWorker(build, Number(words[1]));
+  if (words[0] === WORKER && process.send) return runWorker(build, Number(words[1]), words[2]);
   try {
     const args = new Args(words, usage(build));
     if (args.has("help")) return writeAll(1, `${helpText(usage(build))}\n`);
@@ -39,13 +40,8 @@ export async function runHost(build: HostBuild): Promise<void> {
     const mode = args.get("socket-mode") ?? "666";
     if (!/^0?[0-7]{3}$/.test(mode)) throw new UsageError(`--socket-mode takes a mode such as 660, not "${mode}".`);
     const listener = await openListener(args.get("listen"), Number.parseInt(mode, 8));
-    // The path as it was given, so that a reload follows a link that has been switched to a new release.
-    new Supervisor({
-      listener,
-      workers,
-      timeout,
-      args: [...process.execArgv, resolve(process.argv[1] as string), WORKER, String(timeout)],
-    });
+    const release = new Release(build.file);
+    new Supervisor({ listener, workers, timeout, release, args: [WORKER, String(timeout), release.startedAs] });
   } catch (error) {
     writeLog(`tscgi: ${(error as Error).message}\n`);
     process.exitCode = error instanceof UsageError ? 2 : 1;

@@ -13,9 +13,10 @@ function splitPathInfo(env: Env): void {
 
 /**
  * Picks the script for a request. A server's access rules go by path, so `/cgi-bin/x/admin/tool.cgi` must not reach
- * `admin/tool`: wherever the path says where the scripts' names begin, all of the rest has to match.
+ * `admin/tool`: wherever the path says where the scripts' names begin, all of the rest has to match. `folders` are
+ * the paths of the scripts' folder.
  */
-export function route<Script>(env: Env, scripts: ReadonlyMap<string, Script>, folder: string): Script | undefined {
+export function route<Script>(env: Env, scripts: ReadonlyMap<string, Script>, folders: string[]): Script | undefined {
   splitPathInfo(env);
   const named = (path: string) => (path.endsWith(ENDING) ? scripts.get(path.slice(0, -ENDING.length)) : undefined);
   const url = env.SCRIPT_NAME ?? "";
@@ -25,7 +26,8 @@ export function route<Script>(env: Env, scripts: ReadonlyMap<string, Script>, fo
   const file = unsplit.includes(`${ENDING}/`)
     ? unsplit.slice(0, unsplit.indexOf(`${ENDING}/`) + ENDING.length)
     : unsplit;
-  if (file.startsWith(folder) && file[folder.length] === "/") return named(file.slice(folder.length + 1));
+  for (const folder of folders)
+    if (file.startsWith(folder) && file[folder.length] === "/") return named(file.slice(folder.length + 1));
   // A file that the path does not name was picked by the server's configuration, and not by the client.
   // PATH_INFO counts, since a server may split the path in one place for SCRIPT_NAME and in another for the file.
   const base = file.slice(file.lastIndexOf("/") + 1);

@@ -2,16 +2,22 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { writeLog } from "../../system/descriptors.js";
 import { HEARTBEAT_MS, killNotice, Pulse } from "../resident/pulse.js";
 import type { Listener } from "./listener.js";
+import type { Release } from "./release.js";
 import type { WorkerMessage } from "./worker.js";
 
 const START_LIMIT_SECONDS = 30;
 const RESTART_DELAY_MS = 1000;
 const STOP_GRACE_MS = 2000;
 
+/** One load of the host's file. All workers that are started for it run the same release. */
+interface Load {
+  /** The real path. */
+  file: string;
+}
+
 interface Worker {
   child: ChildProcess;
-  /** Which load of the host file it runs. */
-  generation: number;
+  load: Load;
   state: "starting" | "serving" | "draining";
   pulse: Pulse;
 }
@@ -21,7 +27,8 @@ export interface SupervisorOptions {
   workers: number;
   /** In seconds. */
   timeout: number;
-  /** Node's arguments for a worker. */
+  release: Release;
+  /** The host's arguments for a worker. */
   args: string[];
 }
 
@@ -33,26 +40,32 @@ function log(message: string): void {
 export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #workers = new Set<Worker>();
-  #generation = 0;
+  #load: Load;
   #notBefore = 0;
   #started = false;
   #stopping = false;
 
   constructor(options: SupervisorOptions) {
     this.#options = options;
+    this.#load = { file: options.release.file };
     process.on("SIGTERM", () => this.#stop(0)).on("SIGINT", () => this.#stop(0));
-    process.on("SIGHUP", () => {
-      log("reloading");
-      this.#generation++;
-      this.#notBefore = 0;
-      this.#balance();
-    });
+    process.on("SIGHUP", () => this.#reload(""));
     setInterval(() => this.#tick(), HEARTBEAT_MS);
     this.#balance();
   }
 
+  #reload(why: string): void {
+    const { release } = this.#options;
+    log(`reloading${why}`);
+    release.hasMoved();
+    this.#load = { file: release.file };
+    this.#notBefore = 0;
+    this.#balance();
+  }
+
   #tick(): void {
-    const { timeout } = this.#options;
+    const { timeout, release } = this.#options;
+    if (release.hasMoved()) this.#reload(`, since ${release.startedAs} now leads to ${release.file}`);
     for (const worker of this.#workers) {
       worker.pulse.tick();
       const limit = worker.state === "starting" ? START_LIMIT_SECONDS : timeout;
@@ -68,7 +81,7 @@ export class Supervisor {
     if (this.#stopping) return;
     const wanted = this.#options.workers;
     const active = [...this.#workers].filter((worker) => worker.state !== "draining");
-    const current = active.filter((worker) => worker.generation === this.#generation);
+    const current = active.filter((worker) => worker.load === this.#load);
     const able = current.filter((worker) => worker.state === "starting" || !worker.pulse.isStuck);
     const missing = Math.min(wanted - able.length, wanted * 2 + 2 - current.length);
     if (Date.now() >= this.#notBefore) for (let count = 0; count < missing; count++) this.#spawn();
@@ -83,15 +96,20 @@ export class Supervisor {
   }
 
   #spawn(): void {
-    const { args, listener } = this.#options;
-    const child = spawn(process.execPath, args, { stdio: ["ignore", "inherit", "inherit", listener.fd, "ipc"] });
-    const worker: Worker = { child, generation: this.#generation, state: "starting", pulse: new Pulse() };
+    const { args, listener, release } = this.#options;
+    const [program, ...command] = release.command(this.#load.file);
+    const child = spawn(program, [...command, ...args], {
+      stdio: ["ignore", "inherit", "inherit", listener.fd, "ipc"],
+    });
+    const worker: Worker = { child, load: this.#load, state: "starting", pulse: new Pulse() };
     this.#workers.add(worker);
     child.on("message", (message: WorkerMessage) => {
       const before = worker.state;
       worker.pulse.beat();
       if (message === "draining") worker.state = "draining";
       else if (before === "starting") worker.state = "serving";
+      if (message === "packages changed" && worker.load === this.#load)
+        this.#reload(", since its packages have changed");
       // For a worker that drains unasked, the next tick is soon enough: the same signal may be on its way here.
       if (before === "starting") this.#balance();
     });
@@ -109,11 +127,11 @@ export class Supervisor {
   }
 
   #onFailedStart(how: string): void {
-    const previous = [...this.#workers].findLast((it) => it.state === "serving" && it.generation < this.#generation);
+    const previous = [...this.#workers].findLast((it) => it.state === "serving" && it.load !== this.#load);
     log(`a worker did not start (${how})${previous ? "; the last build stays in service" : ""}`);
     this.#notBefore = Date.now() + RESTART_DELAY_MS;
     if (!this.#started) this.#stop(1);
-    else if (previous) this.#generation = previous.generation;
+    else if (previous) this.#load = previous.load;
   }
 
   #retire(worker: Worker): void {

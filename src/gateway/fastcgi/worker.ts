@@ -4,6 +4,7 @@ import { acceptRaw } from "../../system/internals/accept.js";
 import { exitProcess } from "../resident/exit.js";
 import { HEARTBEAT_MS } from "../resident/pulse.js";
 import { App, type HostBuild } from "./app.js";
+import { ShippedPackages } from "./changes.js";
 import { Responder } from "./responder.js";
 import { route } from "./route.js";
 import { Wire } from "./wire.js";
@@ -12,12 +13,14 @@ import { Wire } from "./wire.js";
 const LISTENER_FD = 3;
 
 /** What a worker tells its supervisor. */
-export type WorkerMessage = "alive" | "draining";
+export type WorkerMessage = "alive" | "draining" | "packages changed";
 
 /** Serves requests from the supervisor's socket, until it is told to stop or the supervisor is gone. */
-export function runWorker(build: HostBuild, timeout: number): void {
+export function runWorker(build: HostBuild, timeout: number, startedAs: string | undefined): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
-  const responder = new Responder(new App(build, { mode: "fastcgi", timeout, router: route }));
+  const packages = new ShippedPackages(build);
+  const app = new App(build, { mode: "fastcgi", timeout, router: route, startedAs });
+  const responder = new Responder(app);
   const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
   const accept = (wire: Wire) =>
     allowed?.join() && !isAllowed(wire, allowed) ? wire.destroy() : responder.serve(wire);
@@ -29,6 +32,14 @@ export function runWorker(build: HostBuild, timeout: number): void {
     tell("draining");
     server.close();
     void responder.drain().then(() => exitProcess(0));
+  };
+  const beat = () => {
+    tell(!draining && packages.hasChanged() ? "packages changed" : "alive");
+    const problem = !draining && app.memoryProblem;
+    if (!problem) return;
+    writeLog(`tscgi: worker ${process.pid} is replaced: ${problem}\n`);
+    // New connections wait in the socket's queue for the next worker.
+    drain();
   };
   // A terminal sends its signals to all of the host's processes. Reloading is the supervisor's job.
   process
@@ -43,7 +54,7 @@ export function runWorker(build: HostBuild, timeout: number): void {
   server.listen({ fd: LISTENER_FD, backlog: 4096 }, () => {
     acceptRaw(server, (connection) => accept(new Wire(connection)));
     tell("alive");
-    setInterval(() => tell("alive"), HEARTBEAT_MS);
+    setInterval(beat, HEARTBEAT_MS);
   });
 }
 

@@ -1,34 +1,37 @@
-// What a launcher and its host agree on.
+// What bridge.pl and a warm host agree on. The bridge sends the start of a FastCGI request, up to the end of its
+// variables, and the host answers with one record of a type below. Only after `TAKEN` does the bridge read the body. So
+// if a host refuses, or closes the connection with no answer, the request can still go to another host or run cold.
 import type { HostBuild, Router } from "../fastcgi/app.js";
+
+/** The host runs the request. The content is how many bytes of the body to send, and from here on it is all FastCGI. */
+export const TAKEN = 100;
+
+/** The request needs another host, which the bridge may start. The content says why. */
+export const NEEDS_OTHER_HOST = 101;
+
+/** Unless another running host takes the request, it runs cold. The content says why. */
+export const RUN_COLD = 102;
+
+export type Refusal = [type: typeof NEEDS_OTHER_HOST | typeof RUN_COLD, reason: string];
+
+/** How many hosts a build may keep. */
+export const MAX_HOSTS = 8;
+
+/** The variable in which the bridge names its script. */
+export const SCRIPT_VARIABLE = "tscgi_script";
+
+/** The variable in which it names the scripts' folder by the path that the server used, links and all. */
+export const FOLDER_VARIABLE = "tscgi_folder";
 
 /** What the build puts in a warm host. */
 export interface WarmBuild extends HostBuild {
-  id: string;
   /** How long the host waits for a request before it exits, in seconds. */
   idle: number;
-  /** `watchdog-thread.ts`, compiled. */
-  watchdog: string;
 }
-
-/** `cgi-fcgi` only forwards a body whose length it is told. The launcher gives it this one for a chunked body. */
-export const UNKNOWN_LENGTH = "2147483647";
-
-/** The variable in which `launcher.sh` names its script. */
-export const SCRIPT_VARIABLE = "tscgi_script";
-
-/** The variable in which it gives the process id that `cgi-fcgi` takes over from it. */
-export const PID_VARIABLE = "tscgi_pid";
-
-/**
- * The ending of a link that a host keeps beside its socket, to its own folder in Linux's /proc. Through it a launcher can
- * test with shell builtins that the process still runs, and that it is the host: its stdout is the host's log.
- */
-export const LIVE_ENDING = ".live";
 
 /** Picks the launcher's script, and takes out of the variables what only the launcher put there. */
 export const routeByLauncher: Router = (env, scripts) => {
   const script = scripts.get(env[SCRIPT_VARIABLE] ?? "");
-  if (env.CONTENT_LENGTH === UNKNOWN_LENGTH || env.CONTENT_LENGTH === "") delete env.CONTENT_LENGTH;
-  for (const name of [SCRIPT_VARIABLE, PID_VARIABLE, "PWD", "OLDPWD"]) delete env[name];
+  for (const name of [SCRIPT_VARIABLE, FOLDER_VARIABLE, "PWD", "OLDPWD"]) delete env[name];
   return script;
 };

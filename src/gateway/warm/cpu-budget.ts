@@ -1,22 +1,11 @@
-import { readFileSync } from "node:fs";
-
-/** Linux's soft limit on this process's CPU time, in seconds. */
-function cpuLimit(): number {
-  try {
-    return Number(
-      /^Max cpu time +(\d+)/m.exec(readFileSync("/proc/self/limits", "latin1"))?.[1] ?? Number.POSITIVE_INFINITY,
-    );
-  } catch {
-    return Number.POSITIVE_INFINITY;
-  }
-}
+import { limitOn } from "../fastcgi/limits.js";
 
 /**
  * A server's limit on a script's CPU time, such as Apache's `RLimitCPU`, is meant for one request. A host inherits it
  * for all of its requests together. So it takes requests only during the first half, and keeps the rest to finish them.
  */
 export class CpuBudget {
-  readonly #allowance = cpuLimit() / 2;
+  readonly #allowance = limitOn("cpu time") / 2;
   #running = 0;
   #finished = 0;
 

@@ -1,88 +1,130 @@
-import { once } from "node:events";
-import { linkSync, renameSync, rmSync, statSync, symlinkSync, watch } from "node:fs";
-import { resolve } from "node:path";
+import { writeSync } from "node:fs";
+import { createServer, type Socket } from "node:net";
+import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isLive } from "../../system/sockets.js";
+import * as fcgi from "../../codec/fastcgi.js";
+import type { Env } from "../../http/variables.js";
+import { declaredLength } from "../../request/body.js";
+import { writeLog } from "../../system/descriptors.js";
+import { App } from "../fastcgi/app.js";
+import { identity, realPath, ShippedPackages } from "../fastcgi/changes.js";
+import { Responder } from "../fastcgi/responder.js";
+import { Wire } from "../fastcgi/wire.js";
 import { exitProcess } from "../resident/exit.js";
-import type { WarmBuild } from "./bridge.js";
-import { Dispatcher } from "./dispatcher.js";
-import { identity } from "./identity.js";
-import type { SocketFolder } from "./socket-folder.js";
-import { startWatchdog } from "./watchdog.js";
+import { HEARTBEAT_MS } from "../resident/pulse.js";
+import * as bridge from "./bridge.js";
+import { CpuBudget } from "./cpu-budget.js";
+import { peekVariables } from "./peek.js";
+import { HostedSite } from "./site.js";
 
-const CHECK_MS = 500;
+/** How long after its start a host lets requests with other variables wait for its first reply. */
+const FIRST_REPLY_PATIENCE_MS = 3000;
 
-/** How long a host still accepts after it has removed its socket, for a launcher that found the socket just before. */
-const SOCKET_GRACE_MS = 200;
+/** A warm host. It answers the bridges that connect, and leaves when it is idle, worn out or out of date. */
+export class Daemon {
+  readonly #server = createServer({ allowHalfOpen: true }, (socket) => {
+    socket.on("error", () => {});
+    peekVariables(socket, (env) => void this.#answer(socket, env));
+  });
+  readonly #budget = new CpuBudget();
+  readonly #site = new HostedSite();
+  readonly #startedAt = Date.now();
+  readonly #build: bridge.WarmBuild;
+  readonly #app: App;
+  readonly #responder: Responder;
+  readonly #packages: ShippedPackages;
+  /** The identity of the host's file and of each env file when it started. */
+  readonly #files: Map<string, string>;
+  /** The paths by which servers have reached the scripts' folder. */
+  readonly #ways = new Set<string>();
+  /** Whether a script has got as far as its reply, so that the site knows which variables it reads. */
+  #hasReplied: (() => boolean) | undefined;
+  #isLeaving = false;
 
-/** How long it keeps the socket after it has removed its live link. A launcher that saw the link has no fall-back. */
-const LIVE_LINK_GRACE_MS = 1000;
-
-/**
- * Moves a listening socket from its temporary name `own` to the name that launchers use. Returns false if another host
- * is there. `link` fails if the name exists, so only one of several hosts that start at once succeeds. If two replace a
- * dead socket at once, the loser notices at its next check and leaves.
- */
-async function claim(own: string, shared: string): Promise<boolean> {
-  try {
-    linkSync(own, shared);
-    return true;
-  } catch {
-    if (await isLive(shared)) return false;
-    renameSync(own, shared);
-    return true;
-  } finally {
-    rmSync(own, { force: true });
+  constructor(build: bridge.WarmBuild) {
+    const files = [build.file, ...build.scripts.flatMap(([, { envFile }]) => envFile ?? [])];
+    this.#build = build;
+    this.#files = new Map(files.map((file) => [file, identity(file)]));
+    this.#packages = new ShippedPackages(build);
+    this.#app = new App(build, {
+      mode: "warm",
+      timeout: build.timeout,
+      router: bridge.routeByLauncher,
+      site: this.#site,
+    });
+    this.#site.watchProcessEnv();
+    this.#responder = new Responder(this.#app);
   }
-}
 
-/** Serves the launchers until it has been idle too long or is worn out, or its build or its socket is gone. */
-export async function runDaemon(build: WarmBuild, folder: SocketFolder): Promise<void> {
-  const built = identity(build.file);
-  const dispatcher = new Dispatcher(build, folder, { sortsSites: true, onWornOut: () => void leave() });
-  const scriptsFolder = process.cwd();
-  const own = `./${process.pid}.new`;
-  process.chdir(folder.path);
-  rmSync(own, { force: true });
-  await once(dispatcher.server.listen({ path: own, backlog: 4096 }), "listening");
-  const inode = statSync(own).ino;
-  if (!(await claim(own, folder.socket))) exitProcess(0);
-  try {
-    folder.removeLiveLink();
-    symlinkSync(`/proc/${process.pid}`, folder.liveLink);
-  } catch {
-    // Launchers do without it.
+  /** Takes connections from the socket `listener`, and tells the keeper through the pipe `pulse` that it is alive. */
+  serve(listener: number, pulse: number): void {
+    const beat = () => {
+      try {
+        writeSync(pulse, ".");
+      } catch {
+        // The keeper is gone, and nothing would stop a script that spins.
+        this.#leave();
+      }
+    };
+    beat();
+    process.on("SIGTERM", () => this.#leave());
+    this.#server.listen({ fd: listener, backlog: 4096 });
+    setInterval(() => {
+      beat();
+      if (this.#isIdle || this.#isReplaced) this.#leave();
+      else this.#leaveIfUnfit();
+    }, HEARTBEAT_MS);
   }
-  process.chdir(scriptsFolder);
-  // Tells the starter that the host listens.
-  process.disconnect?.();
 
-  const socket = resolve(folder.path, folder.socket);
-  const holdsSocket = () => statSync(socket, { throwIfNoEntry: false })?.ino === inode;
-  let leaving = false;
-  const leave = async () => {
-    if (leaving) return;
-    leaving = true;
-    if (holdsSocket() || !statSync(socket, { throwIfNoEntry: false })) folder.removeLiveLink();
-    if (holdsSocket() && folder.isPrivate) await sleep(LIVE_LINK_GRACE_MS);
-    if (holdsSocket()) rmSync(socket, { force: true });
-    await sleep(SOCKET_GRACE_MS);
-    await dispatcher.drain();
-    // A host that is worn out has a successor on its way, which needs the folders.
-    if (folder.isPrivate && !dispatcher.isWornOut) folder.tidy();
-    exitProcess(0);
-  };
-  const check = () => {
-    const wanted = !dispatcher.isIdle && identity(build.file) === built;
-    if (!wanted || !folder.isPrivate || !holdsSocket()) void leave();
-  };
-  setInterval(check, CHECK_MS);
-  process.on("SIGTERM", leave);
-  // The shell can test a folder's owner but not its mode, so a change of mode has to take the socket away at once.
-  for (const path of new Set([folder.privateFolder, folder.path])) {
-    try {
-      watch(path, check).on("error", check);
-    } catch {}
+  get #isIdle(): boolean {
+    return Date.now() - this.#responder.lastBusy >= this.#build.idle * 1000;
   }
-  startWatchdog(build, socket, inode);
+
+  /** Whether a link, such as `current`, led here and now leads to another release. */
+  get #isReplaced(): boolean {
+    const { file } = this.#build;
+    const fromScripts = join(basename(dirname(file)), basename(file));
+    return [...this.#ways].some((way) => realPath(`${way}/${fromScripts}`) !== file);
+  }
+
+  #leaveIfUnfit(): void {
+    if (this.#isLeaving) return;
+    const problem = this.#app.memoryProblem;
+    if (problem) writeLog(`tscgi: the host is replaced: ${problem}\n`);
+    const isOutdated = [...this.#files].some(([file, was]) => identity(file) !== was) || this.#packages.hasChanged();
+    if (problem || isOutdated || this.#budget.isSpent || this.#site.isMixed) this.#leave();
+  }
+
+  /** Bridges that are still waiting for an answer see their connection close, and start a fresh host. */
+  #leave(): void {
+    if (this.#isLeaving) return;
+    this.#isLeaving = true;
+    this.#server.close();
+    void this.#responder.drain().then(() => exitProcess(0));
+  }
+
+  async #answer(socket: Socket, env: Env): Promise<void> {
+    const say = (type: number, text: string) => fcgi.encodeRecords(1, [[type, text]]);
+    const isSettled = () => this.#hasReplied?.() ?? false;
+    while (!isSettled() && this.#site.isUndecided(env) && Date.now() < this.#startedAt + FIRST_REPLY_PATIENCE_MS)
+      await sleep(10);
+    this.#leaveIfUnfit();
+    if (this.#isLeaving || socket.destroyed) return void socket.destroy();
+    const refusal = this.#refusal(env, isSettled());
+    if (refusal) return void socket.resume().end(say(...refusal));
+    socket.write(say(bridge.TAKEN, String(declaredLength(env) || 0)));
+    const { bytesWritten } = socket;
+    this.#hasReplied ??= () => socket.destroyed || socket.bytesWritten > bytesWritten;
+    this.#ways.add(env[bridge.FOLDER_VARIABLE] ?? "");
+    this.#budget.noteStart();
+    socket.once("close", () => this.#budget.noteEnd());
+    this.#responder.serve(new Wire(socket));
+  }
+
+  #refusal(env: Env, isSettled: boolean): bridge.Refusal | undefined {
+    if (!this.#build.scripts.some(([name]) => name === env[bridge.SCRIPT_VARIABLE]))
+      return [bridge.RUN_COLD, "the host was built without it; run tscgi build --warm for all scripts"];
+    if (!this.#budget.hasRoom) return [bridge.NEEDS_OTHER_HOST, "their limit on CPU time has no room for it."];
+    return this.#site.refusal(env, isSettled);
+  }
 }

@@ -1,6 +1,6 @@
 // Tells a site's variables, such as those of `SetEnv`, from a request's. A warm host holds one site's for its whole life.
 import type { Env } from "../../http/variables.js";
-import { PID_VARIABLE, SCRIPT_VARIABLE } from "./bridge.js";
+import { FOLDER_VARIABLE, SCRIPT_VARIABLE } from "./bridge.js";
 
 /** The parts of a certificate's subject or issuer, for which mod_ssl has a variable each. */
 const NAME_PART = "(?:C|ST|SP|L|O|OU|CN|T|I|G|S|D|UID|Email)(?:_\\d+)?";
@@ -9,7 +9,7 @@ const NAME_PART = "(?:C|ST|SP|L|O|OU|CN|T|I|G|S|D|UID|Email)(?:_\\d+)?";
  * What servers, their common modules and the launcher's shell set anew for each request, as regular expressions. A name
  * too many could carry a secret from one site to another, so each is spelled out. Only request headers have no list.
  */
-const REQUEST_VARIABLES = `
+export const REQUEST_VARIABLES = `
   HTTP_.* HTTPS HTTP2 H2PUSH H2_(?:PUSH|PUSHED|PUSHED_ON|STREAM_ID|STREAM_TAG) AUTH_TYPE CONTENT_(?:LENGTH|TYPE)
   CONTEXT_(?:DOCUMENT_ROOT|PREFIX) DOCUMENT_URI FCGI_ROLE GATEWAY_INTERFACE PATH_(?:INFO|TRANSLATED) QUERY_STRING
   REMOTE_(?:ADDR|HOST|IDENT|PORT|USER) REQUEST_(?:ID|METHOD|SCHEME|URI) SCRIPT_(?:FILENAME|NAME|URI|URL)
@@ -22,7 +22,7 @@ const REQUEST_VARIABLES = `
   SSL_(?:CLIENT|SERVER)_(?:CERT|A_(?:KEY|SIG)|M_(?:SERIAL|VERSION)|V_(?:START|END)|[SI]_DN(?:_${NAME_PART})?)
   SSL_(?:CLIENT|SERVER)_SAN_(?:DNS|Email|OTHER_msUPN|OTHER_dnsSRV)_\\d+
   downgrade_1_0 force_response_1_0 gzip_only_text_html no_gzip nokeepalive redirect_carefully ssl_unclean_shutdown
-  _ OLDPWD PWD SHLVL tscgi_mount ${SCRIPT_VARIABLE} ${PID_VARIABLE}`
+  _ __CF_USER_TEXT_ENCODING OLDPWD PWD SHLVL tscgi_mount ${SCRIPT_VARIABLE} ${FOLDER_VARIABLE}`
   .trim()
   .split(/\s+/);
 
@@ -38,28 +38,13 @@ function requestPattern(more: string): RegExp {
   return last.pattern;
 }
 
-function siteNames(env: Env): string[] {
+/** Those of a request's variables that are its site's. */
+export function siteVariables(env: Env): Env {
   const perRequest = requestPattern(env[MORE_REQUEST_VARIABLES] ?? "");
   // After an internal redirect Apache passes each variable a second time, with a prefix.
   const isCopy = (name: string) =>
     name.startsWith("REDIRECT_") && env[name.replace(/^(?:REDIRECT_)+/, "")] === env[name];
-  return Object.keys(env).filter((name) => !perRequest.test(name) && !isCopy(name));
-}
-
-function pick(env: Env, names: string[]): Env {
-  return Object.fromEntries(names.sort().map((name) => [name, env[name]]));
-}
-
-/** Those of a request's variables that are its site's, sorted by name. */
-export function siteVariables(env: Env): Env {
-  return pick(env, siteNames(env));
-}
-
-/** A request's `siteVariables`, unless they are those of `own`, no more and no fewer. */
-export function otherSite(env: Env, own: Env): Env | undefined {
-  const names = siteNames(env);
-  const isOwn = names.length === Object.keys(own).length && names.every((name) => env[name] === own[name]);
-  return isOwn ? undefined : pick(env, names);
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !perRequest.test(name) && !isCopy(name)));
 }
 
 /** The names of the variables in which two sites differ. */

@@ -26,7 +26,7 @@ const built = await buildProject(
   ["--warm", "--idle", "4"],
 );
 
-describe("a warm build", { ...needs({ "cgi-fcgi": "libfcgi-bin" }), concurrency: 2 }, () => {
+describe("a warm build", { ...needs({ perl: "perl-base" }), concurrency: 2 }, () => {
   function deployed(t, TMPDIR = scratch()) {
     const out = join(tempFolder(), "cgi-bin");
     cpSync(built.out, out, { recursive: true });
@@ -96,8 +96,8 @@ describe("a warm build", { ...needs({ "cgi-fcgi": "libfcgi-bin" }), concurrency:
     const { ask, out, TMPDIR } = deployed(t);
     await ask({});
     const reply = await callCgi(join(out, "site.cgi"), { TMPDIR, NODE_OPTIONS: "--no-such-flag" });
-    assert.equal(reply.status, 503);
-    assert.match(reply.stderr, /did not start; see .*host\.log/);
+    assert.match(reply.stderr, /runs cold: the host did not start .*--no-such-flag is not allowed/);
+    assert.equal((await ask({})).stderr, "");
   });
 
   it("fails no request under a hard limit on CPU time, one by one or in a burst", async (t) => {

@@ -1,5 +1,4 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
 import { after, before, describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startCgi } from "../../support/cgi.ts";
@@ -15,9 +14,7 @@ for (let count = 0; count < Number(FORM.count); count++) {
   await sleep(20);
 }`;
 
-const options = existsSync("/proc/self/io") ? needs({ "cgi-fcgi": "libfcgi-bin" }) : { skip: "needs /proc/self/io" };
-
-describe("a stream through a warm launcher", options, () => {
+describe("a stream through a warm launcher", needs({ perl: "perl-base" }), () => {
   let project;
   const TMPDIR = tempFolder();
   before(async () => {

@@ -28,7 +28,7 @@ import {
 import { killHost, stopWarmHosts, warmHosts } from "../../support/warm.ts";
 import { SCRIPTS, scriptBehaviour } from "../script-behaviour.ts";
 
-const BRIDGE = needs({ "cgi-fcgi": "libfcgi-bin" });
+const BRIDGE = needs({ perl: "perl-base" });
 
 describe("a script behind a warm launcher", BRIDGE, () => {
   let project;
@@ -149,9 +149,9 @@ describe("a warm host", { ...BRIDGE, concurrency: 2 }, () => {
     }
   });
 
-  it("is done without when there is no cgi-fcgi, or when it won't start", async (t) => {
+  it("is done without when there is no perl, or when it won't start", async (t) => {
     const { runsCold, out } = await warm(t);
-    await runsCold("libfcgi-bin", { PATH: "/nonexistent" });
+    await runsCold("perl-base", { PATH: "/nonexistent" });
     writeFileSync(join(out, ".tscgi/.ht_host.cgi"), "broken(");
     await runsCold("SyntaxError");
   });
