@@ -81,10 +81,10 @@ async function scripts(build: BuildPlan): Promise<Output[]> {
   const first = marker ? [marker] : [];
   if (!warm) return [...first, ...cold];
   const path = join(out, WARM_HOST);
-  const { code, id, interpreter: hostInterpreter } = await hostAt(path, build, { idle });
+  const { code, interpreter: hostInterpreter } = await hostAt(path, build, { idle });
   const coldInterpreter = build.runtime ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
   const launchers = build.plans.map(({ script: { name } }, at) => {
-    const content = launcher({ name, out: resolve(out), id, hostInterpreter, coldInterpreter });
+    const content = launcher({ name, out: resolve(out), hostInterpreter, coldInterpreter });
     return { path: join(out, `${name}.cgi`), content, mode: 0o755, size: cold[at]?.size };
   });
   const host = { path, content: shebang(hostInterpreter, true) + code, mode: 0o644 };
