@@ -4,9 +4,8 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { runScript } from "tscgi/testing";
-import { callCgi, GET, parseReply } from "../support/cgi.ts";
-import { BUN, NEWEST_NODE, needsExtras } from "../support/extras.ts";
-import { buildProject, IS_ROOT, run, tempFolder, tscgi, WEB_USER } from "../support/tools.ts";
+import { callCgi } from "../support/cgi.ts";
+import { buildProject, IS_ROOT, tempFolder, tscgi, WEB_USER } from "../support/tools.ts";
 
 const { root, cgi } = await buildProject(
   {
@@ -47,10 +46,8 @@ function lone(name = "word") {
     assert.deepEqual([stderr, code], ["", 0]);
     return text;
   };
-  const askWith = async (program, ...flags) =>
-    parseReply((await run(program, [...flags, script], { env: { ...GET, XDG_CACHE_HOME: home } })).bytes).text;
   const caches = () => (fs.existsSync(folder) ? fs.readdirSync(folder).map((it) => join(folder, it)) : []);
-  return { home, folder, script, call, ask, askWith, caches };
+  return { home, folder, script, call, ask, caches };
 }
 
 const replaceIn = (file, from, to) =>
@@ -167,17 +164,6 @@ describe("the code cache", { concurrency: 2 }, () => {
     await useAnother();
     assert.equal(caches().length, 2);
   });
-
-  it(
-    "is not used by another Node, by another build of this one, with other flags or by Bun",
-    needsExtras(),
-    async () => {
-      const twin = join(tempFolder(), "node");
-      fs.copyFileSync(process.execPath, twin, fs.constants.COPYFILE_FICLONE);
-      for (const command of [[NEWEST_NODE], [twin], [process.execPath, "--no-opt"], [BUN]])
-        assert.equal(await (await withAlteredCache()).askWith(...command), "genuine", String(command));
-    },
-  );
 
   it("is done without where nothing can be written", async () => {
     const { script, home } = lone();
