@@ -3,6 +3,7 @@ import { relative, resolve } from "node:path";
 import { CliError } from "./errors.js";
 import { removeFile, writeAtomically } from "./executable.js";
 import { isWithin, shown } from "./files.js";
+import { builtJobs, removeUnlistedJobs } from "./jobs.js";
 import { compileOutputs, type Output } from "./outputs.js";
 import { type BuildOptions, type BuildPlan, planBuild } from "./plan/build-plan.js";
 import { pruneRuntimes, shipRuntime } from "./runtime/ship.js";
@@ -32,7 +33,8 @@ export async function runBuild(scripts: Script[], options: BuildOptions): Promis
   const copied = writeCopies(possible, ledger, build);
   for (const file of files) writeAtomically(file);
   const written = files.flatMap(({ path, size }) => (size ? `${path}  ${size}` : []));
-  const done = [...written, ...runtime, ...copied, ...removeLeftovers(build), ...finishShipment(build)];
+  const removed = [...removeLeftovers(build), ...removeUnlistedJobs(build.jobs, build.site)];
+  const done = [...written, ...runtime, ...copied, ...removed, ...finishShipment(build)];
   done.push(...pruneRuntimes(build.site));
   return { done, warnings: [...build.warnings] };
 }
@@ -86,7 +88,7 @@ function removeLeftovers({ site, warnings }: BuildPlan): string[] {
 
 function finishShipment({ shipment, site, warnings }: BuildPlan): string[] {
   shipment.prune(() =>
-    [...bundlesIn(site.out), ...hostsBeside(site.out)].flatMap(
+    [...bundlesIn(site.out), ...hostsBeside(site.out), ...builtJobs(site)].flatMap(
       ({ record }) => (record.owner === site.owner() && record.shipped?.paths) || [],
     ),
   );

@@ -1,6 +1,7 @@
 // All that a build has decided, before it compiles or writes anything.
 import { relative } from "node:path";
 import { CliError } from "../errors.js";
+import { jobsOf } from "../jobs.js";
 import { Shipment } from "../packages/shipping.js";
 import type { Runtime } from "../runtime/choose.js";
 import { placeRuntime, type ShippedRuntime } from "../runtime/ship.js";
@@ -31,6 +32,8 @@ export interface BuildPlan {
   runtime: ShippedRuntime | undefined;
   /** One for each script. */
   plans: Plan[];
+  /** One for each job that the project lists. */
+  jobs: Plan[];
   /** The project's files that go into the build as they are. */
   copies: Copy[];
   /** The packages that are not bundled. */
@@ -40,7 +43,8 @@ export interface BuildPlan {
 }
 
 export async function planBuild(scripts: Script[], options: BuildOptions): Promise<BuildPlan> {
-  const site = new Site(options.out, (scripts[0] as Script).project);
+  const { project } = scripts[0] as Script;
+  const site = new Site(options.out, project);
   const runtime = options.runtime && placeRuntime(options.runtime, site);
   if (runtime?.engine === "bun" && (options.warm || options.fastcgi !== undefined))
     throw new CliError(
@@ -48,9 +52,10 @@ export async function planBuild(scripts: Script[], options: BuildOptions): Promi
     );
   const interpreter = runtime ? relative(site.out, runtime.path) : options.interpreter;
   const { copies, notes } = copiesFor(scripts, site);
-  const plans = await Promise.all(scripts.map((script) => planScript(script, options.external)));
-  const shipment = await Shipment.of(plans, site);
-  const missing = await Promise.all(plans.map((plan) => checkOwnCode(plan, copies, site)));
-  const warnings = new Set([...plans.flatMap((it) => it.warnings), ...missing.flat(), ...notes]);
-  return { options: { ...options, interpreter }, site, runtime, plans, copies, shipment, warnings };
+  const all = await Promise.all([...scripts, ...jobsOf(project)].map((it) => planScript(it, options.external)));
+  const shipment = await Shipment.of(all, site);
+  const missing = await Promise.all(all.map((plan) => checkOwnCode(plan, copies, site)));
+  const warnings = new Set([...all.flatMap((it) => it.warnings), ...missing.flat(), ...notes]);
+  const [plans, jobs] = [all.slice(0, scripts.length), all.slice(scripts.length)];
+  return { options: { ...options, interpreter }, site, runtime, plans, jobs, copies, shipment, warnings };
 }
