@@ -120,7 +120,7 @@ export async function bundleProgram(
   const record: BuildRecord = {
     name: script.name,
     settings: script.settings,
-    sources: ownSources([script.file, ...compiled.inputs], root),
+    sources: ownSources([script.file, ...compiled.inputs, ...plan.assets.inputs], root),
     external,
     envFile: script.envFile,
     codeCache: script.codeCache ? undefined : false,

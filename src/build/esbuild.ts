@@ -65,7 +65,7 @@ const ENTRIES = new Map([
 ]);
 
 /** esbuild's own advice is about flags that tscgi does not have. */
-function advise({ text, notes }: esbuild.Message, root: string): void {
+export function advise({ text, notes }: esbuild.Message, root: string): void {
   const say = (advice: string) => notes.push({ text: advice, location: null });
   for (const note of notes.filter((it) => it.text.startsWith("You can mark the path")))
     note.text = "If it is a package, install it with npm install.";

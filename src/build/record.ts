@@ -23,6 +23,8 @@ export interface BuildRecord {
   places?: PlacesRecord | undefined;
   /** Whether a script was built with that setting off. */
   codeCache?: false | undefined;
+  /** The names of the assets that it has the URLs of. */
+  assets?: string[] | undefined;
   /** The shipped packages' folder, from the bundle's, and the paths in it that the bundle needs. */
   shipped?: { folder: string; paths: string[] } | undefined;
 }

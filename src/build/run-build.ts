@@ -1,5 +1,6 @@
 // All of `tscgi build`: plan, compile, check, then write. So an error leaves the last build whole.
 import { relative, resolve } from "node:path";
+import { pruneAssets } from "./assets/output.js";
 import { CliError } from "./errors.js";
 import { removeFile, writeAtomically } from "./executable.js";
 import { isWithin, shown } from "./files.js";
@@ -31,6 +32,7 @@ export async function runBuild(scripts: Script[], options: BuildOptions): Promis
   build.shipment.write();
   const runtime = build.runtime ? [shipRuntime(build.runtime, build.site, build.warnings)] : [];
   const copied = writeCopies(possible, ledger, build);
+  pruneAssets(build);
   for (const file of files) writeAtomically(file);
   const written = files.flatMap(({ path, size }) => (size ? `${path}  ${size}` : []));
   const removed = [...removeLeftovers(build), ...removeUnlistedJobs(build.jobs, build.site)];

@@ -1,15 +1,19 @@
 import { existsSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { ASSETS } from "../build/assets/place.js";
 import { bundleCgi } from "../build/cgi-bundle.js";
 import { writeAtomically } from "../build/executable.js";
 import { planScript } from "../build/plan/plan.js";
+import { localInterpreter } from "../build/runtime/choose.js";
+import { engineArguments } from "../build/runtime/engine.js";
 import { type Script, withoutEnding } from "../build/scripts.js";
 import { makeTempFolder } from "../system/temp-folder.js";
 import type { Program } from "./child.js";
 
 interface Build {
   program: Program & { file: string };
+  bundle: string;
   inputs: string[];
   startedAt: number;
 }
@@ -28,6 +32,11 @@ export class ScratchBuilds {
     this.#external = external;
   }
 
+  /** The folder that holds the assets of the scripts built so far, as `dist/public` would. */
+  get publicFolder(): string | undefined {
+    return this.#folder && join(this.#folder, "public");
+  }
+
   /** The program that runs `script` as it is now, in its source folder. */
   async program(script: Script): Promise<Build["program"]> {
     const key = JSON.stringify(script);
@@ -43,12 +52,18 @@ export class ScratchBuilds {
     const startedAt = Date.now();
     const file = `${withoutEnding(script.file)}.cgi`;
     const plan = await planScript(script, this.#external);
-    const { code, inputs } = await this.#bundle(plan, { location: file, site: script.project.root, scratch: true });
+    const { root, runtime } = script.project;
+    const { engine, file: command } = localInterpreter(runtime, root);
+    const options = { location: file, site: root, scratch: true, bun: engine === "bun" };
+    const { code, inputs } = await this.#bundle(plan, options);
     if (!this.#folder || !existsSync(this.#folder)) this.#folder = makeTempFolder(tmpdir());
     const bundle = join(this.#folder, `${this.#count++}.cjs`);
-    writeAtomically({ path: bundle, content: `\n${code}`, mode: 0o600 });
+    writeAtomically({ path: bundle, content: `#!${command}\n${code}`, mode: 0o600 });
+    for (const [name, content] of plan.assets.contents)
+      writeAtomically({ path: join(this.publicFolder as string, ASSETS, name), content, mode: 0o600 });
     return {
-      program: { command: process.execPath, args: [bundle], cwd: dirname(script.file), file },
+      program: { command, args: engineArguments(engine, bundle), cwd: dirname(script.file), file },
+      bundle,
       inputs: [...new Set([...inputs, ...plan.inputs])],
       startedAt,
     };
@@ -59,9 +74,9 @@ export class ScratchBuilds {
 const CLOCK_SLACK_MS = 20;
 
 /** By change time, which no editor or `mv` can set back. An old bundle may also have been swept from the folder. */
-function isCurrent({ program, inputs, startedAt }: Build): boolean {
+function isCurrent({ bundle, inputs, startedAt }: Build): boolean {
   return (
-    existsSync(program.args[0] as string) &&
+    existsSync(bundle) &&
     inputs.every(
       (file) => (statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? startedAt) < startedAt - CLOCK_SLACK_MS,
     )

@@ -4,6 +4,7 @@ import { dirname } from "node:path";
 import * as esbuild from "esbuild";
 import * as location from "../../gateway/bootstrap/location.js";
 import * as packages from "../../gateway/bootstrap/packages.js";
+import { assetUrls } from "../assets/imports.js";
 import { type Compiled, commonOptions, compile, isInPackage, isRuntimeFile } from "../esbuild.js";
 import { BUNDLE, data, GeneratedModule } from "../generated.js";
 import { NO_PACKAGE_MAPS } from "../mend/package-maps.js";
@@ -81,7 +82,7 @@ export function compileWithout(plans: Plan[], place: Placement, options: esbuild
   const { root } = (plans[0] as Plan).script.project;
   return compile(root, {
     ...options,
-    plugins: [...(options.plugins ?? []), leaveOut(plans, place), NO_PACKAGE_MAPS],
+    plugins: [assetUrls(plans), ...(options.plugins ?? []), leaveOut(plans, place), NO_PACKAGE_MAPS],
   });
 }
 

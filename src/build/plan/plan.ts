@@ -3,6 +3,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, resolve } from "node:path";
 import * as esbuild from "esbuild";
+import { type Assets, buildAssets } from "../assets/asset.js";
+import { noteAssets } from "../assets/imports.js";
 import { commonOptions, inputFile, isInPackage } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import { misnamedModuleAdvice, missingExportAdvice } from "../packages/exports.js";
@@ -46,6 +48,8 @@ export interface Plan {
   leftOut: Set<string>;
   /** The packages that a string in its own code names, which something may look up while it runs. */
   named: Map<string, Installed>;
+  /** What it imports with `?asset`, as built for a browser. */
+  assets: Assets;
   warnings: string[];
 }
 
@@ -60,6 +64,7 @@ class ImportGraph {
   /** Packages that esbuild can't take, and Node may. */
   readonly refused = new Map<string, Installed>();
   readonly external = new Map<string, Installed>();
+  readonly assets = new Set<string>();
 
   constructor(script: Script) {
     this.#script = script;
@@ -76,7 +81,9 @@ class ImportGraph {
   }
 
   plugin(external: readonly string[]): esbuild.Plugin {
-    const onResolve = ({ path, importer, resolveDir }: esbuild.OnResolveArgs) => {
+    const onResolve = ({ path, importer, resolveDir, pluginData }: esbuild.OnResolveArgs) => {
+      // An asset in a package is looked up, and is no import of that package.
+      if (pluginData) return undefined;
       const name = isBuiltin(path) ? undefined : packageName(path);
       const from = this.packageOf(importer)?.folder ?? "";
       if (name === "tscgi") this.bundleOnly.set(from, "imports tscgi");
@@ -117,7 +124,12 @@ async function scan(script: Script, graph: ImportGraph, external: string[]): Pro
   const common = commonOptions(root);
   try {
     const loader = { ...common.loader, ".node": "empty" } as const;
-    const options = { ...common, loader, entryPoints: [script.file], plugins: [graph.plugin(external)] };
+    const options = {
+      ...common,
+      loader,
+      entryPoints: [script.file],
+      plugins: [noteAssets(graph.assets), graph.plugin(external)],
+    };
     const { metafile, outputFiles, warnings } = await esbuild.build(options);
     return { metafile, messages: warnings, code: outputFiles.map(({ text }) => text).join("") };
   } catch (error) {
@@ -181,7 +193,8 @@ export async function planScript(script: Script, more: readonly string[]): Promi
     if (!it) computes ||= Boolean(signs[index]?.includes("computes what it loads"));
     else if (sign) add({ ...it, path: it.folder }, sign);
   }
-  const warnings: string[] = [];
+  const assets = await buildAssets(graph.assets, script);
+  const warnings = [...assets.warnings];
   for (const [path, [{ name, folder }, reason]] of roots) {
     if (!graph.bundleOnly.has(folder)) continue;
     roots.delete(path);
@@ -218,7 +231,8 @@ export async function planScript(script: Script, more: readonly string[]): Promi
     webClasses,
     hasPackages: !graph.isEmpty || computes || external.length > 0,
     ownFiles,
-    inputs: Object.keys(metafile?.inputs ?? {}).map((name) => inputFile(root, name)),
+    inputs: [...Object.keys(metafile?.inputs ?? {}).map((name) => inputFile(root, name)), ...assets.inputs],
+    assets,
     required: requiredFiles(metafile?.inputs ?? {}, root),
     external,
     reasons: new Map([...roots.values()].map(([{ name }, reason]) => [name, reason])),
