@@ -30,8 +30,8 @@ export function* checkScript(folder: string, name: string, deployment: Deploymen
   const warm = text.includes(`\n${LAUNCHER_MARK}`) && !readRecord(text);
   if (!warm) return yield* checkBundle(file, text, deployment);
   yield* checkFirstLine(file, text, deployment.user);
-  if (!onPath("cgi-fcgi", terminal.env.PATH ?? "")) {
-    yield { what: "cgi-fcgi is not installed, so the warm build runs cold.", fix: "apt-get install libfcgi-bin" };
+  if (!onPath("perl", terminal.env.PATH ?? "")) {
+    yield { what: "Perl is not installed, so the warm build runs cold.", fix: "apt-get install perl-base" };
   }
   // A launcher finds its bundles from the top of the build, which may be above the folder that is being checked.
   const top = ancestors(dirname(file)).find((it) => existsSync(join(it, WARM_HOST)));
