@@ -1,16 +1,15 @@
 // One file for each note, replaced in one step. Requests that run at once need no lock, and lose no write.
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir, userInfo } from "node:os";
 import { join } from "node:path";
+import { dataPath } from "tscgi";
 
 export interface Note {
   id: string;
   text: string;
 }
 
-// The default is for trying it out. On a server, set NOTES_DIR to a folder outside the document root.
-const folder = process.env.NOTES_DIR ?? join(tmpdir(), `tscgi-example-notes-${userInfo().uid}`);
+const folder = process.env.NOTES_DIR ?? dataPath("notes");
 mkdirSync(folder, { recursive: true, mode: 0o700 });
 
 /** An id comes from the URL, so it is checked before it goes into a path. */

@@ -1,17 +1,24 @@
 // A site search with paging, over the pages in the document root's pages/ folder. tscgi/www reads their descriptions.
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { HttpError, html, raw } from "tscgi";
+import { DomUtils, parseDocument } from "htmlparser2";
+import { HttpError, html, projectPath, raw } from "tscgi";
 import { extract_description, extract_meta, hyperlink } from "tscgi/www";
 import { page } from "./_page.js";
 
 const PAGE_SIZE = 3;
 
-const folder = join(Utils.env.DOCUMENT_ROOT ?? "public", "pages");
+const folder = join(Utils.env.DOCUMENT_ROOT ?? projectPath("public"), "pages");
 if (!existsSync(folder)) throw new HttpError(503, "There is nothing to search: the document root has no pages folder.");
 
 const query = FORM.q ?? "";
 const words = query.toLowerCase().match(/\S+/g) ?? [];
+
+/** All of a page's text. Its description is only a summary, or its first words. */
+function textOf(name: string): string {
+  const content = readFileSync(join(folder, name), "utf8");
+  return /\.txt$/i.test(name) ? content : DomUtils.innerText(parseDocument(content).children);
+}
 
 const hits = readdirSync(folder, { withFileTypes: true })
   .filter((entry) => entry.isFile())
@@ -23,7 +30,10 @@ const hits = readdirSync(folder, { withFileTypes: true })
     keywords: extract_meta(join(folder, name), "keywords"),
   }))
   .filter((hit) => hit.description !== "")
-  .filter((hit) => words.every((word) => Object.values(hit).join(" ").toLowerCase().includes(word)));
+  .filter((hit) => {
+    const text = [...Object.values(hit), textOf(hit.name)].join(" ").toLowerCase();
+    return words.every((word) => text.includes(word));
+  });
 
 const lastPage = Math.max(Math.ceil(hits.length / PAGE_SIZE), 1);
 const current = Math.min(Math.max(Math.trunc(Number(FORM.page)) || 1, 1), lastPage);

@@ -20,7 +20,7 @@ describe("the examples under Apache", needs(APACHE), () => {
   const send = (method, path, value) =>
     get(path, { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(value) });
 
-  it("searches descriptions and keywords, and pages by its own URL", async () => {
+  it("searches descriptions, keywords and text, and pages by its own URL", async () => {
     const first = (await get("search.cgi?q=TEA")).text;
     assert.match(first, /5 found\. Page 1 of 2.*boiling water &amp; four.*Crème brûlée/s);
     const next = new URL(/href="([^"]+)">Next/.exec(first)[1]);
@@ -30,6 +30,8 @@ describe("the examples under Apache", needs(APACHE), () => {
       /Page 2 of 2.*<A HREF="https:\/\/example\.org\/scones">/s,
     );
     assert.match((await get("search.cgi?q=sencha")).text, /1 found.*green-tea/s);
+    assert.match((await get("search.cgi?q=pour+sencha")).text, /1 found.*green-tea/s);
+    assert.match((await get("search.cgi?q=viewport")).text, /0 found/);
   });
 
   it("creates, reads, changes and deletes a note", async () => {
