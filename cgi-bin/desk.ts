@@ -1,14 +1,20 @@
 // A help desk: accounts, tickets with attachments and replies, a paged search, JSON and CSV, kept in SQLite. It shows
 // sessions, forms and routes together. Create an account to try it.
 //
-// Its mount, /desk, is in package.json. Its secret and its data folder are in .env, which `make serve` writes.
+// Its mount, /desk, is in package.json, and its tables are in migrations/. Its secret is in .env, which `make serve` writes.
 import { HttpError, Upload } from "tscgi";
 import { readForm } from "tscgi/form";
-import { type RouteRequest, router } from "tscgi/router";
+import { router } from "tscgi/router";
 import * as v from "valibot";
-import { accountRoutes, guard, requireUser, seeOther } from "./_app/accounts.js";
-import { requiredText } from "./_app/fields.js";
+import { accountRoutes } from "./_app/accounts.js";
+import { takeDraft } from "./_app/drafts.js";
+import { requiredText, text } from "./_app/fields.js";
+import { guard } from "./_app/guard.js";
+import { once } from "./_app/once.js";
+import { resetRoutes } from "./_app/password-reset.js";
+import { requireUser, seeOther, withQuery } from "./_app/session.js";
 import { csv } from "./_desk/csv.js";
+import { problemWith } from "./_desk/limits.js";
 import { listPage, newTicketPage, page, ticketPage } from "./_desk/pages.js";
 import * as tickets from "./_desk/tickets.js";
 
@@ -18,11 +24,13 @@ const NewTicket = v.object({
   priority: v.picklist(tickets.PRIORITIES, "Choose a priority."),
   files: v.pipe(
     v.optional(v.array(v.instance(Upload)), []),
-    v.maxLength(5, "Attach at most 5 files."),
-    v.everyItem((file) => file.size <= 5 * 1024 * 1024, "A file may have at most 5 MiB."),
+    v.check(
+      (files) => !problemWith(files),
+      ({ input }) => `${problemWith(input)}`,
+    ),
   ),
 });
-const NewReply = v.object({ body: requiredText("Write a reply first.", 10_000) });
+const NewReply = v.object({ body: text(10_000), status: v.optional(v.picklist(tickets.STATUSES)) });
 const NewStatus = v.object({ status: v.picklist(tickets.STATUSES) });
 
 /** A link with nonsense in it still shows a list. */
@@ -42,38 +50,21 @@ async function search() {
   return { user, form, filter, listing: { tickets: tickets.list(user, filter, page), total, page, pages } };
 }
 
-async function newTicket() {
-  const form = await readForm(NewTicket, { initial: { priority: "normal" } });
-  if (form.ok) {
-    const id = tickets.create(await requireUser(), form.value, form.value.files);
-    return seeOther(`/tickets/${id}`, `Ticket #${id} is open.`);
-  }
-  if (form.submitted) Utils.setStatus(422);
-  return newTicketPage(form);
-}
-
-async function oneTicket({ params }: RouteRequest<"/tickets/:id">) {
-  const user = await requireUser();
-  const ticket = tickets.find(user, params.id);
-  const form = await readForm(NewReply);
-  if (form.ok) {
-    tickets.addReply(ticket, user, form.value.body);
-    return seeOther(`/tickets/${ticket.id}`, "Your reply is added.");
-  }
-  if (form.submitted) Utils.setStatus(422);
-  return ticketPage(ticket, tickets.attachments(ticket), tickets.replies(ticket), form);
-}
-
 export default router(
   {
     ...accountRoutes(page, tickets.STAFF),
+    ...resetRoutes(page),
 
     "GET /": async () => {
       const { form, filter, listing } = await search();
       return listPage(form, filter, listing);
     },
 
-    "GET /tickets.json": async () => Utils.sendJson((await search()).listing),
+    // One page of the list, or with ?all=1 the whole of it.
+    "GET /tickets.json": async () => {
+      const { user, filter, listing } = await search();
+      Utils.sendJson(FORM.all ? { ...listing, tickets: tickets.list(user, filter), page: 1, pages: 1 } : listing);
+    },
 
     "GET /tickets.csv": async () => {
       const { user, filter } = await search();
@@ -82,11 +73,36 @@ export default router(
       Utils.sendText(csv([[...columns], ...rows]), { type: "text/csv", attachment: "tickets.csv" });
     },
 
-    "GET /tickets/new": newTicket,
-    "POST /tickets/new": newTicket,
+    "GET|POST /tickets/new": async ({ path }) => {
+      const user = await requireUser();
+      const form = await readForm(NewTicket, { initial: { priority: "normal", ...(await takeDraft(path)) } });
+      if (form.ok) {
+        const { files, ...ticket } = form.value;
+        const id = once([ticket, files.map(({ name, size }) => [name, size])], () =>
+          tickets.create(user, ticket, files),
+        );
+        return seeOther(`/tickets/${id}`, `Ticket #${id} is open.`);
+      }
+      if (form.submitted) Utils.setStatus(422);
+      return newTicketPage(form);
+    },
 
-    "GET /tickets/:id": oneTicket,
-    "POST /tickets/:id": oneTicket,
+    // Its query is that of the list, so that "← Tickets" can lead back to the same search.
+    "GET|POST /tickets/:id": async ({ params, path }) => {
+      const user = await requireUser();
+      const ticket = tickets.find(user, params.id);
+      const form = await readForm(NewReply, { initial: await takeDraft(path) });
+      if (form.ok && !form.value.body && !form.value.status) form.addError("body", "Write a reply first.");
+      if (form.ok) {
+        const { body, status } = form.value;
+        if (body) once(body, () => tickets.addReply(ticket, user, body));
+        if (status) tickets.setStatus(ticket, status);
+        const notices = [body && "Your reply is added.", status && `Ticket #${ticket.id} is ${status}.`];
+        return seeOther(withQuery(path), notices.filter(Boolean).join(" "));
+      }
+      if (form.submitted) Utils.setStatus(422);
+      return ticketPage(ticket, tickets.attachments(ticket), tickets.replies(ticket), form);
+    },
 
     "POST /tickets/:id/status": async ({ params }) => {
       const ticket = tickets.find(await requireUser(), params.id);
@@ -100,9 +116,11 @@ export default router(
       const ticket = tickets.find(await requireUser(), params.id);
       const file = tickets.attachments(ticket).find(({ id }) => id === params.file);
       if (!file) throw new HttpError(404, "There is no such attachment.");
+      // A download is not in the browser's history, so it may be kept and checked again.
+      Utils.setHeader("Cache-Control", "private, no-cache");
       // Always a download: shown in the browser, a user's HTML or SVG would run as a page of this site.
       await Utils.sendFile(tickets.pathOf(file), { type: "application/octet-stream", attachment: file.name });
     },
   },
-  { before: guard },
+  { before: guard(page) },
 );

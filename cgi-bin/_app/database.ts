@@ -1,29 +1,14 @@
-// The data folder, and the SQLite database in it. A resident host opens it once, and a cold script for each request.
-import { appendFileSync, mkdirSync } from "node:fs";
-import { join, resolve } from "node:path";
-// The same API as node:sqlite, which Node 20 lacks. Its locks are the system's own, so a killed process leaves none.
-import { DatabaseSync } from "@photostructure/sqlite";
+// The database. A resident host opens it once, and a cold script for each request.
+import { readdirSync, readFileSync } from "node:fs";
+import { projectPath } from "tscgi";
+import { DATABASE_FILE, openDatabase } from "./sqlite.js";
 
-if (!process.env.DATA_DIR)
-  throw new Error("Set DATA_DIR in .env to a folder that the server's user can write, and that no URL leads to.");
-
-/** A relative one starts at the folder above the scripts, where .env is. */
-export const DATA_DIR = resolve(import.meta.dirname, "..", process.env.DATA_DIR);
-
-const file = join(DATA_DIR, "app.db");
-mkdirSync(DATA_DIR, { recursive: true, mode: 0o700 });
-// SQLite would make it readable by all.
-appendFileSync(file, "", { mode: 0o600 });
-
-/** Requests overlap, so one may have to wait for another's write: `timeout` is how long, in milliseconds. */
-export const db = new DatabaseSync(file, { timeout: 15_000 });
-
-type Value = string | number | null;
+export const db = openDatabase(DATABASE_FILE);
 
 const statements = new Map<string, ReturnType<typeof db.prepare>>();
 
 /** Runs a statement, and gives its rows. What a user sent goes in `values`, never in `sql`. */
-export function query<Row>(sql: string, ...values: Value[]): Row[] {
+export function query<Row>(sql: string, ...values: (string | number | null)[]): Row[] {
   const statement = statements.get(sql) ?? db.prepare(sql);
   statements.set(sql, statement);
   return statement.all(...values) as Row[];
@@ -36,7 +21,58 @@ export function transaction<Result>(work: () => Result): Result {
     const result = work();
     db.exec("COMMIT");
     return result;
-  } finally {
-    if (db.isTransaction) db.exec("ROLLBACK");
+  } catch (error) {
+    // After a full disk, SQLite has rolled back by itself.
+    if (db.isTransaction !== false) db.exec("ROLLBACK");
+    throw error;
   }
 }
+
+/** For searches: "Écran" becomes "ecran". SQL can call it too, since SQLite's own lower() knows only A to Z. */
+export function fold(text: string): string {
+  return text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .normalize()
+    .toLowerCase();
+}
+db.function("fold", fold);
+
+/** The files in migrations/ that this database has not had, in the order of their numbers. */
+function pendingMigrations(): string[] {
+  db.exec("CREATE TABLE IF NOT EXISTS migrations (name TEXT PRIMARY KEY)");
+  const done = query<{ name: string }>("SELECT name FROM migrations").map(({ name }) => name);
+  return readdirSync(projectPath("migrations"))
+    .filter((name) => /^\d.*\.sql$/.test(name) && !done.includes(name))
+    .sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
+}
+
+function applyMigration(name: string): void {
+  try {
+    db.exec(readFileSync(projectPath("migrations", name), "utf8"));
+    if (query("PRAGMA foreign_key_check").length > 0) throw new Error("a foreign key names a row that is missing");
+  } catch (cause) {
+    throw new Error(`migrations/${name} failed, so the database is unchanged: ${(cause as Error).message}`);
+  }
+  query("INSERT INTO migrations VALUES (?)", name);
+}
+
+/** Runs the pending migrations, all or none, and gives their names. */
+export function migrate(): string[] {
+  if (pendingMigrations().length === 0) return [];
+  // With these on, a migration could not replace a table that another refers to.
+  db.exec("PRAGMA foreign_keys = OFF");
+  try {
+    return transaction(() => {
+      // Asked again, since another process may have been first.
+      const names = pendingMigrations();
+      for (const name of names) applyMigration(name);
+      return names;
+    });
+  } finally {
+    db.exec("PRAGMA foreign_keys = ON");
+  }
+}
+
+/** A deploy runs the job "migrate" first. In development, or on a site copied by hand, the first request does it. */
+export const migrated = migrate();

@@ -1,16 +1,18 @@
 import { type Html, html, raw } from "tscgi";
-import { currentUser, openSession } from "./accounts.js";
+import { currentUser, openSession } from "./session.js";
 import style from "./style.css";
 
-/** Gives the function that puts a whole page around some content: the site's name, who is logged in, and any notice. */
-export function layout(site: string, footer?: Html) {
-  return async (title: string, content: Html): Promise<Html> => {
+/** Puts a whole page around some content: the site's name, who is logged in, and any notice. */
+export type Page = (title: string, content: Html) => Promise<Html>;
+
+export function layout(site: string, footer?: Html): Page {
+  return async (title, content) => {
     const [s, user] = [await openSession(), await currentUser()];
-    const notice = s.get("notice");
+    const [notice, problem] = [s.get("notice"), s.get("problem")];
     const logOut =
       user &&
       html`<form method="post" action="${Utils.scriptUrl("/logout")}">
-    ${s.csrfField()} ${user.name} <button class="plain">Log out</button>
+    ${s.csrfField()} <a href="${Utils.scriptUrl("/account")}">${user.name}</a> <button class="plain">Log out</button>
   </form>`;
     return html`<!doctype html>
 <html lang="en">
@@ -22,7 +24,7 @@ export function layout(site: string, footer?: Html) {
   ${logOut}
 </header>
 <main>
-${notice && html`<p class="notice" role="status">${notice}</p>`}
+${notice && html`<p class="notice" role="status">${notice}</p>`}${problem && html`<p class="notice problem" role="alert">${problem}</p>`}
 ${content}
 </main>
 <footer>${footer}</footer>

@@ -1,9 +1,11 @@
 // The help desk's pages. `html` escapes every value, so what a user wrote stays text.
 import { html } from "tscgi";
 import type { Form } from "tscgi/form";
-import { openSession } from "../_app/accounts.js";
 import { field } from "../_app/fields.js";
 import { layout } from "../_app/layout.js";
+import { hiddenFields } from "../_app/once.js";
+import { urlOf, withQuery } from "../_app/session.js";
+import { MAX_FILE_MIB, MAX_FILES } from "./limits.js";
 import { type Attachment, type Filter, PRIORITIES, type Reply, type Ticket } from "./tickets.js";
 
 export const page = layout("Help desk", html`<a href="/">← All examples</a>`);
@@ -30,10 +32,11 @@ function priority(ticket: Ticket) {
 export function listPage(search: Form, filter: Filter, { tickets, total, page: at, pages }: Listing) {
   const link = (text: string, path: string, more = {}) =>
     html`<a href="${Utils.scriptUrl(path, { ...filter, ...more })}">${text}</a>`;
+  const [home, query] = Utils.scriptUrl("/", { ...filter, page: at > 1 ? at : undefined }).split(/(?=\?)/);
   const rows = tickets.map(
     (ticket) => html`<li class="row">
   <div>
-    <a href="${Utils.scriptUrl(`/tickets/${ticket.id}`)}">${ticket.title}</a><br>
+    <a href="${home}tickets/${ticket.id}${query}">${ticket.title}</a><br>
     <small>#${ticket.id} · ${priority(ticket)} · ${byline(ticket)}</small>
   </div>
   ${badge(ticket)}
@@ -46,7 +49,7 @@ export function listPage(search: Form, filter: Filter, { tickets, total, page: a
     <small>Page ${at} of ${pages} · ${total} in all</small>
     ${at < pages && link("Older →", "/", { page: at + 1 })}
   </nav>
-  <small>Export as ${link("CSV", "/tickets.csv")} or ${link("JSON", "/tickets.json")}</small>
+  <small>Export as ${link("CSV", "/tickets.csv")} or ${link("JSON", "/tickets.json", { all: 1 })}</small>
 </div>`;
   const none = filter.q || filter.status ? "No ticket matches." : "There are no tickets yet.";
   return page(
@@ -63,12 +66,13 @@ ${total > 0 ? table : html`<p class="card">${none}</p>`}`,
 
 export async function newTicketPage(form: Form) {
   // No page can fill in a file input.
-  const files = Utils.uploads("files").length > 0 ? "Attachments (choose them again)" : "Attachments";
+  const again = Utils.uploads("files").length > 0 ? ": choose them again" : "";
+  const files = `Attachments (up to ${MAX_FILES} files of ${MAX_FILE_MIB} MiB each)${again}`;
   return page(
     "New ticket",
     html`<form method="post" enctype="multipart/form-data" class="card" novalidate>
   <h1>New ticket</h1>
-  ${(await openSession()).csrfField()}
+  ${await hiddenFields()}
   ${field(form, "title", "Title")}
   ${field(form, "body", "What happened?", form.textarea("body", { rows: 6, required: true }))}
   ${field(form, "priority", "Priority", form.select("priority", PRIORITIES))}
@@ -79,22 +83,17 @@ export async function newTicketPage(form: Form) {
 }
 
 export async function ticketPage(ticket: Ticket, files: Attachment[], replies: Reply[], form: Form) {
-  const s = await openSession();
-  const url = (path: string) => Utils.scriptUrl(`/tickets/${ticket.id}${path}`);
   const [action, status] = ticket.status === "open" ? ["Close ticket", "closed"] : ["Reopen ticket", "open"];
   const downloads = files.map(
     ({ id, name, size }) =>
-      html`<li><a href="${url(`/files/${id}`)}">${name}</a> <small>${Math.ceil(size / 1024)} KiB</small></li>`,
+      html`<li><a href="${Utils.scriptUrl(`/tickets/${ticket.id}/files/${id}`)}">${name}</a> <small>${Math.ceil(size / 1024)} KiB</small></li>`,
   );
   return page(
     ticket.title,
-    html`<p><a href="${Utils.scriptUrl("/")}">← Tickets</a></p>
+    html`<p><a href="${urlOf(withQuery("/"))}">← Tickets</a></p>
 <div class="row">
   <h1 class="grow">${ticket.title}</h1>
   ${badge(ticket)}
-  <form method="post" action="${url("/status")}">
-    ${s.csrfField()} <button class="plain" name="status" value="${status}">${action}</button>
-  </form>
 </div>
 <article class="card">
   <small>#${ticket.id} · ${priority(ticket)} · ${byline(ticket)}</small>
@@ -103,9 +102,9 @@ export async function ticketPage(ticket: Ticket, files: Attachment[], replies: R
 </article>
 ${replies.map((reply) => html`<article class="card"><small>${byline(reply)}</small><p class="text">${reply.body}</p></article>`)}
 <form method="post" novalidate>
-  ${s.csrfField()}
-  ${field(form, "body", "Reply", form.textarea("body", { rows: 3, required: true }))}
-  <button>Send reply</button>
+  ${await hiddenFields()}
+  ${field(form, "body", "Reply", form.textarea("body", { rows: 3 }))}
+  <button>Send reply</button> <button class="plain" name="status" value="${status}">${action}</button>
 </form>`,
   );
 }

@@ -2,9 +2,9 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { HttpError, type Upload } from "tscgi";
-import type { User } from "../_app/accounts.js";
-import { DATA_DIR, db, query, transaction } from "../_app/database.js";
+import { dataPath, HttpError, type Upload } from "tscgi";
+import { fold, query } from "../_app/database.js";
+import type { User } from "../_app/session.js";
 
 export const PRIORITIES = ["low", "normal", "urgent"] as const;
 export const STATUSES = ["open", "closed"] as const;
@@ -37,43 +37,30 @@ export interface Filter {
   status?: Ticket["status"];
 }
 
-db.exec(`
-  CREATE TABLE IF NOT EXISTS tickets (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, user INTEGER NOT NULL REFERENCES users, created TEXT NOT NULL,
-    status TEXT NOT NULL DEFAULT 'open', priority TEXT NOT NULL, title TEXT NOT NULL, body TEXT NOT NULL,
-    words TEXT NOT NULL
-  );
-  CREATE TABLE IF NOT EXISTS replies (
-    ticket INTEGER NOT NULL REFERENCES tickets, user INTEGER NOT NULL REFERENCES users, created TEXT NOT NULL,
-    body TEXT NOT NULL
-  );
-  CREATE TABLE IF NOT EXISTS attachments (
-    id TEXT PRIMARY KEY, ticket INTEGER NOT NULL REFERENCES tickets, name TEXT NOT NULL, size INTEGER NOT NULL
-  );
-  CREATE INDEX IF NOT EXISTS replies_by_ticket ON replies (ticket);
-  CREATE INDEX IF NOT EXISTS attachments_by_ticket ON attachments (ticket);
-`);
-
-const FILES = join(DATA_DIR, "attachments");
+const FILES = dataPath("attachments");
 const COLUMNS = "tickets.id, title, body, priority, status, users.name AS author, created";
 const VISIBLE = "FROM tickets JOIN users ON users.id = user WHERE (user = ? OR ?)";
-const MATCHING = `${VISIBLE} AND instr(words, ?) AND status = coalesce(?, status)`;
-
-/** SQLite's own LIKE and lower() know only the letters of ASCII. */
-const fold = (text: string) => text.normalize("NFKC").toLowerCase();
 
 const visibleTo = (user: User) => [user.id, Number(STAFF.includes(user.name))];
-const matching = (user: User, { q = "", status }: Filter) => [...visibleTo(user), fold(q), status ?? null];
+
+/** The SQL for a search, and its values. Each of the first ten words must be in the ticket, or be its number: "#7". */
+function matching(user: User, { q = "", status }: Filter) {
+  const words = fold(q).match(/\S+/g)?.slice(0, 10) ?? [];
+  const sql = `${VISIBLE} AND status = coalesce(?, status)${" AND (instr(words, ?) OR tickets.id = ?)".repeat(words.length)}`;
+  const values = words.flatMap((word) => [word, /^#\d+$/.test(word) ? Number(word.slice(1)) : null]);
+  return { sql, values: [...visibleTo(user), status ?? null, ...values] };
+}
 
 export function count(user: User, filter: Filter): number {
-  return query<{ count: number }>(`SELECT count(*) AS count ${MATCHING}`, ...matching(user, filter))[0].count;
+  const { sql, values } = matching(user, filter);
+  return query<{ count: number }>(`SELECT count(*) AS count ${sql}`, ...values)[0].count;
 }
 
 /** Newest first: one page of them, or all. */
 export function list(user: User, filter: Filter, page?: number): Ticket[] {
+  const { sql, values } = matching(user, filter);
   const range = page ? [PAGE_SIZE, (page - 1) * PAGE_SIZE] : [-1, 0];
-  const sql = `SELECT ${COLUMNS} ${MATCHING} ORDER BY tickets.id DESC LIMIT ? OFFSET ?`;
-  return query(sql, ...matching(user, filter), ...range);
+  return query(`SELECT ${COLUMNS} ${sql} ORDER BY tickets.id DESC LIMIT ? OFFSET ?`, ...values, ...range);
 }
 
 /** Somebody else's ticket gets the same answer as one that does not exist. */
@@ -83,22 +70,21 @@ export function find(user: User, id: string): Ticket {
   return ticket;
 }
 
-/** The files are saved first, so that a request that dies half-way leaves no ticket with a file missing. */
+/** Call it in a transaction, so that a request that dies half-way leaves no ticket with a file missing. */
 export function create(user: User, ticket: Pick<Ticket, "title" | "body" | "priority">, uploads: Upload[]): number {
   const { title, body, priority } = ticket;
+  const [{ id }] = query<{ id: number }>(
+    "INSERT INTO tickets (user, created, priority, title, body, words) VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
+    ...[user.id, new Date().toISOString(), priority, title, body, fold(`${title} ${body}`)],
+  );
   const files = uploads.map((upload) => ({ id: randomUUID(), upload }));
   try {
     mkdirSync(FILES, { recursive: true, mode: 0o700 });
-    for (const file of files) file.upload.saveAs(pathOf(file));
-    return transaction(() => {
-      const [{ id }] = query<{ id: number }>(
-        "INSERT INTO tickets (user, created, priority, title, body, words) VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
-        ...[user.id, new Date().toISOString(), priority, title, body, fold(`${title}\n${body}`)],
-      );
-      for (const file of files)
-        query("INSERT INTO attachments VALUES (?, ?, ?, ?)", file.id, id, file.upload.name, file.upload.size);
-      return id;
-    });
+    for (const file of files) {
+      file.upload.saveAs(pathOf(file));
+      query("INSERT INTO attachments VALUES (?, ?, ?, ?)", file.id, id, file.upload.name, file.upload.size);
+    }
+    return id;
   } catch (error) {
     for (const file of files) rmSync(pathOf(file), { force: true });
     throw error;
@@ -111,6 +97,7 @@ export function setStatus(ticket: Ticket, status: Ticket["status"]): void {
 
 export function addReply(ticket: Ticket, user: User, body: string): void {
   query("INSERT INTO replies VALUES (?, ?, ?, ?)", ticket.id, user.id, new Date().toISOString(), body);
+  query("UPDATE tickets SET words = words || ' ' || fold(?) WHERE id = ?", body, ticket.id);
 }
 
 export function replies(ticket: Ticket): Reply[] {

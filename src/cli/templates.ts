@@ -1,6 +1,6 @@
 // What `tscgi init` starts a project from. The code itself is in templates/, in the package.
 import { randomBytes } from "node:crypto";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { filesBelow } from "../build/files.js";
 import { OWN_PACKAGE, PACKAGE_ROOT } from "../build/own-package.js";
@@ -9,32 +9,47 @@ import { slug } from "../build/project.js";
 export const ENV_FILE = ".env";
 
 export interface Template {
-  /** Folders to copy: from their path in the package, to one in the project. */
-  folders: Record<string, string>;
+  /** Files and folders to copy: from their path in the package, to one in the project. */
+  copies: Record<string, string>;
+  /** Changes a copy that must differ from project to project. */
+  adapt?(path: string, content: string): string;
   /** `tscgi` in package.json. */
   settings: object;
   /** Packages that its code imports. They get the versions that tscgi is tested with. */
-  packages: string[];
+  packages: { dependencies?: string[]; optionalDependencies?: string[] };
   /** What goes in the env file. */
   variables(): Record<string, string>;
   /** Lines of .gitignore that keep secrets and users' data out of the repository. */
   secrets: string[];
 }
 
+/** The app template's accounts, database and jobs are the help desk's own. */
+const SHARED_WITH_DESK = ["cgi-bin/_app", "migrations/001-accounts.sql", "migrations/002-password-resets.sql"];
+
 export const TEMPLATES: Record<string, Template> = {
   hello: {
-    folders: { "templates/hello": "" },
+    copies: { "templates/hello": "" },
     settings: { envFile: ENV_FILE },
-    packages: [],
+    packages: {},
     variables: () => ({}),
     secrets: [ENV_FILE],
   },
   app: {
-    // The accounts and the database are the help desk's own.
-    folders: { "templates/app": "", "cgi-bin/_app": "cgi-bin/_app" },
-    settings: { envFile: ENV_FILE, scripts: { app: { mount: "/" } } },
-    packages: ["@photostructure/sqlite", "valibot"],
-    variables: () => ({ TSCGI_SECRET: randomBytes(32).toString("hex"), DATA_DIR: "data" }),
+    copies: { "templates/app": "", ...Object.fromEntries(SHARED_WITH_DESK.map((path) => [path, path])) },
+    adapt: (path, content) =>
+      path === "cgi-bin/_app/cookie-name.ts"
+        ? content.replace("tscgi_session", `session_${randomBytes(4).toString("hex")}`)
+        : content,
+    settings: {
+      envFile: ENV_FILE,
+      include: ["migrations"],
+      // Few requests send mail, and every cold one would pay for a bundle twice as large.
+      external: ["nodemailer"],
+      scripts: { app: { mount: "/" } },
+    },
+    // A runtime that has node:sqlite never loads the addon.
+    packages: { dependencies: ["nodemailer", "valibot"], optionalDependencies: ["@photostructure/sqlite"] },
+    variables: () => ({ TSCGI_SECRET: randomBytes(32).toString("hex") }),
     secrets: [ENV_FILE, "/data/"],
   },
 };
@@ -54,7 +69,7 @@ const TSCONFIG = {
     skipLibCheck: true,
     allowImportingTsExtensions: true,
   },
-  include: ["cgi-bin"],
+  include: ["cgi-bin", "jobs"],
 };
 
 /** Where this copy came from, so that the project installs the same: a tarball, a git URL, a version or a folder. */
@@ -67,21 +82,25 @@ export function ownSource(): string {
   return source.startsWith("file:") ? `file:${resolve(installer, source.slice("file:".length))}` : source;
 }
 
-/** A template's packages, with their versions. */
-export function dependenciesOf({ packages }: Template): Record<string, string | undefined> {
-  return Object.fromEntries(packages.map((name) => [name, OWN_PACKAGE.devDependencies[name]]));
+/** A template's packages with their versions, by their field in package.json. */
+export function dependenciesOf({ packages }: Template): Record<string, Record<string, string | undefined>> {
+  const withVersions = (names: string[]) =>
+    Object.fromEntries(names.map((it) => [it, OWN_PACKAGE.devDependencies[it]]));
+  return Object.fromEntries(Object.entries(packages).map(([field, names]) => [field, withVersions(names)]));
 }
 
 /** The files of a new project in `folder`, by their paths in it. */
 export function projectFiles(template: Template, folder: string): Record<string, string> {
   const json = (value: unknown) => `${JSON.stringify(value, null, 2)}\n`;
   const variables = Object.entries(template.variables()).map(([name, value]) => `${name}=${value}\n`);
-  const copies = Object.entries(template.folders).flatMap(([from, to]) =>
-    filesBelow(join(PACKAGE_ROOT, from), (name) => !name.startsWith(".")).map((path) => [
-      join(to, path),
-      readFileSync(join(PACKAGE_ROOT, from, path), "utf8"),
-    ]),
-  );
+  const copies = Object.entries(template.copies).flatMap(([from, to]) => {
+    const source = join(PACKAGE_ROOT, from);
+    const paths = statSync(source).isFile() ? [""] : filesBelow(source, (name) => !name.startsWith("."));
+    return paths.map((path) => {
+      const content = readFileSync(join(source, path), "utf8");
+      return [join(to, path), template.adapt?.(join(to, path), content) ?? content];
+    });
+  });
   return {
     "package.json": json({
       name: slug(folder),
@@ -89,7 +108,7 @@ export function projectFiles(template: Template, folder: string): Record<string,
       type: "module",
       scripts: NPM_SCRIPTS,
       tscgi: template.settings,
-      ...(template.packages.length > 0 && { dependencies: dependenciesOf(template) }),
+      ...dependenciesOf(template),
       devDependencies: { tscgi: ownSource(), typescript: OWN_PACKAGE.devDependencies.typescript },
     }),
     "tsconfig.json": json(TSCONFIG),

@@ -15,10 +15,12 @@ it("has a plain project load .env, and ignore it", async () => {
   assert.match(read(".gitignore"), /^\.env$/m);
 });
 
-it("gives each application a private secret of its own, which git ignores", needs({ git: "git" }), async () => {
+it("gives each application its own cookie name, and a secret that git ignores", needs({ git: "git" }), async () => {
   const projects = await Promise.all([{}, { ".gitignore": "*.log" }].map((it) => init(it, "--template", "app")));
   const secrets = projects.map(({ read }) => /^TSCGI_SECRET=([\da-f]{64})$/m.exec(read(".env"))[1]);
   assert.notEqual(secrets[0], secrets[1]);
+  const cookies = projects.map(({ read }) => /"(session_\w{8})"/.exec(read("cgi-bin/_app/cookie-name.ts"))[1]);
+  assert.notEqual(cookies[0], cookies[1]);
   for (const [at, { cwd, stdout }] of projects.entries()) {
     assert.equal(statSync(join(cwd, ".env")).mode & 0o777, 0o600);
     assert.ok(!stdout.includes(secrets[at]));
@@ -35,7 +37,7 @@ it("keeps an application's existing files, and says what they need", async () =>
   const files = { "package.json": "{}", ".env": "MINE=1", ".gitignore": ".env*\ndata\n" };
   const { read, stdout } = await init(files, "--template", "app");
   for (const [name, content] of Object.entries(files)) assert.equal(read(name), content);
-  assert.match(stdout, /"mount":"\/".*TSCGI_SECRET and DATA_DIR.*npm install .*sqlite@.*valibot@/s);
+  assert.match(stdout, /"mount":"\/".*TSCGI_SECRET in.*npm install .*valibot@.*--save-optional .*sqlite@/s);
 });
 
 it("names the templates, and writes nothing, if it is given another", async () => {

@@ -103,7 +103,17 @@ describe("the help desk's rules", needs(NGINX), () => {
   it("takes a search as plain text, and any page number", async () => {
     const found = async (query) => (await ada.get(`/tickets.json?${query}`)).json().tickets.length;
     for (const query of ["q=%25", "q=_", "q='"]) assert.equal(await found(query), 0, query);
-    for (const query of ["q=+PRIV+", "page=0", "page=x", "page=1.5", "page=1e99", "status=x", "q[a]=1"])
+    for (const query of [
+      "q=+PRIV+",
+      "q=text+priv",
+      "q=%231",
+      "page=0",
+      "page=x",
+      "page=1.5",
+      "page=1e99",
+      "status=x",
+      "q[a]=1",
+    ])
       assert.equal(await found(query), 1, query);
   });
 
@@ -184,11 +194,10 @@ describe("the help desk's database, under cold processes", needs(APACHE), () => 
     );
   });
 
-  it("has no default place and no default secret", async () => {
-    const ask = (env) => callCgi(join(root, "dist/cgi-bin/desk.cgi"), { REQUEST_URI: "/desk/login", ...env }, "");
+  it("has no default secret", async () => {
     writeFiles(root, { "dist/.env": "" });
-    assert.match((await ask({})).stderr, /Set DATA_DIR in \.env/);
-    assert.match((await ask({ DATA_DIR: tempFolder() })).stderr, /TSCGI_SECRET is not set/);
+    const env = { REQUEST_URI: "/desk/login", TSCGI_DATA_DIR: tempFolder() };
+    assert.match((await callCgi(join(root, "dist/cgi-bin/desk.cgi"), env, "")).stderr, /TSCGI_SECRET is not set/);
   });
 });
 

@@ -1,4 +1,4 @@
-// The help desk as a project of its own, and a client that needs no browser. The benchmark uses them too.
+// The help desk and the app template as projects, and a client that needs no browser. The benchmark uses them too.
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { chownSync, cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
@@ -13,31 +13,40 @@ export const PASSWORD = "crème brûlée for two";
 const { tscgi } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const MANIFEST = JSON.stringify({ type: "module", tscgi });
 
-export const settings = (data = "data") => `TSCGI_SECRET=${randomBytes(32).toString("hex")}\nDATA_DIR=${data}\n`;
+export const settings = () => `TSCGI_SECRET=${randomBytes(32).toString("hex")}\n`;
 
 /** Its sources, with this checkout's settings and packages. */
 export function deskProject() {
   const root = tempFolder({ "package.json": MANIFEST });
-  for (const path of ["cgi-bin/desk.ts", "cgi-bin/_app", "cgi-bin/_desk", "public"])
+  for (const path of ["cgi-bin/desk.ts", "cgi-bin/_app", "cgi-bin/_desk", "jobs", "migrations", "public"])
     cpSync(join(ROOT, path), join(root, path), { recursive: true });
   symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
   return root;
 }
 
-/** Builds it, and gives a function that puts a new copy of that dist/ in a folder with no sources and no packages. */
-export async function buildDesk(...flags) {
-  const project = deskProject();
+/** What `tscgi init --template app` makes, with this checkout's packages. */
+export async function appProject() {
+  const root = tempFolder();
+  await succeed(process.execPath, [TSCGI, "init", "--template", "app"], { cwd: root });
+  symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
+  return root;
+}
+
+/** Builds a project, and gives a function that puts a new copy of its dist/ in a folder with no sources and no packages. */
+export async function build(project, ...flags) {
   await succeed(process.execPath, [TSCGI, "build", ...flags], { cwd: project });
   return async () => {
     const dist = await deployedCopy(project);
     // Only `tscgi config` reads this.
-    writeFileSync(join(dist, "../package.json"), MANIFEST);
+    cpSync(join(project, "package.json"), join(dist, "../package.json"));
     writeFileSync(join(dist, ".env"), settings());
     // Inside dist/, the data is as near to a URL as it can get.
     if (IS_ROOT) chownSync(dist, WEB_USER.uid, WEB_USER.gid);
     return dirname(dist);
   };
 }
+
+export const buildDesk = (...flags) => build(deskProject(), ...flags);
 
 /** Keeps its cookie, and the last CSRF token that it has seen. */
 export class Visitor {

@@ -78,11 +78,12 @@ function* advice(template: Template, folder: string, kept: Set<string>): Generat
 /** For a project that has its own package.json. */
 function installSteps(template: Template, folder: string): string[] {
   const isMissing = (name: string) => !existsSync(join(folder, "node_modules", name));
-  const packages = Object.entries(dependenciesOf(template))
-    .filter(([name]) => isMissing(name))
-    .map(([name, version]) => shellQuote(`${name}@${version}`));
-  return [
-    ...(isMissing("tscgi") ? [`npm install --save-dev ${shellQuote(ownSource())}`] : []),
-    ...(packages.length > 0 ? [`npm install ${packages.join(" ")}`] : []),
-  ];
+  const installs = Object.entries(dependenciesOf(template)).flatMap(([field, versions]) => {
+    const packages = Object.entries(versions)
+      .filter(([name]) => isMissing(name))
+      .map(([name, version]) => shellQuote(`${name}@${version}`));
+    const command = field === "optionalDependencies" ? "npm install --save-optional" : "npm install";
+    return packages.length > 0 ? [`${command} ${packages.join(" ")}`] : [];
+  });
+  return [...(isMissing("tscgi") ? [`npm install --save-dev ${shellQuote(ownSource())}`] : []), ...installs];
 }

@@ -4,42 +4,32 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { runScript } from "tscgi/testing";
+import { visitor } from "tscgi/testing";
 
-// These win over .env, so the tests leave your own data alone.
-const env = { DATA_DIR: mkdtempSync(join(tmpdir(), "app-test-")), TSCGI_SECRET: randomUUID() };
-after(() => rmSync(env.DATA_DIR, { recursive: true }));
+// These win over .env, so the tests leave your own data alone and send no mail.
+const data = mkdtempSync(join(tmpdir(), "app-test-"));
+const env = { TSCGI_DATA_DIR: data, DATA_DIR: "", SMTP_URL: "", TSCGI_SECRET: randomUUID() };
+after(() => rmSync(data, { recursive: true }));
 
-/** Makes requests as a browser would: it keeps its cookies, and sends the CSRF token with a form. */
-function visitor() {
-  const cookies = {};
-  let token;
-  return async (path, form) => {
-    const reply = await runScript("cgi-bin/app.ts", { env, path, cookies, form: form && { _csrf: token, ...form } });
-    Object.assign(cookies, reply.cookies);
-    token = /name="_csrf" value="(.*?)"/.exec(reply.text)?.[1] ?? token;
-    return reply;
-  };
-}
+const guest = () => visitor("cgi-bin/app.ts", { env });
 
 async function signUp(name) {
-  const visit = visitor();
-  await visit("/signup");
-  await visit("/signup", { name, password: randomUUID() });
-  await visit("/");
-  return visit;
+  const user = guest();
+  await user.get("/signup");
+  await user.submit({ name, password: randomUUID() });
+  return user;
 }
 
 test("asks for a login", async () => {
-  assert.match((await visitor()("/")).headers.location, /\/login$/);
+  assert.match((await guest().get("/")).url, /\/login$/);
 });
 
 test("keeps a note for its author alone", async () => {
   const [ada, bob] = await Promise.all([signUp("ada"), signUp("bob")]);
-  assert.equal((await ada("/", { text: " " })).status, 422);
-  await ada("/", { text: "Buy tea" });
-  assert.deepEqual((await bob("/notes.json")).json(), []);
-  assert.equal((await bob("/notes/1/delete", {})).status, 404);
-  assert.deepEqual((await ada("/notes.json")).json(), [{ id: 1, text: "Buy tea" }]);
-  assert.equal((await ada("/notes/1/delete", {})).status, 303);
+  assert.equal((await ada.submit({ text: " " })).status, 422);
+  assert.match((await ada.submit({ text: "Buy tea" })).text, /Buy tea/);
+  const _csrf = /name="_csrf" value="(\w+)"/.exec((await bob.get("/")).text)[1];
+  assert.equal((await bob.post("/notes/1/delete", { form: { _csrf } })).status, 404);
+  assert.deepEqual((await bob.get("/notes.json")).json(), []);
+  assert.doesNotMatch((await ada.submit({}, { button: "Delete" })).text, /Buy tea/);
 });

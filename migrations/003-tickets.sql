@@ -1,0 +1,14 @@
+CREATE TABLE IF NOT EXISTS tickets (
+  id INTEGER PRIMARY KEY AUTOINCREMENT, user INTEGER NOT NULL REFERENCES users, created TEXT NOT NULL,
+  status TEXT NOT NULL DEFAULT 'open', priority TEXT NOT NULL, title TEXT NOT NULL, body TEXT NOT NULL,
+  words TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS replies (
+  ticket INTEGER NOT NULL REFERENCES tickets, user INTEGER NOT NULL REFERENCES users, created TEXT NOT NULL,
+  body TEXT NOT NULL
+);
+CREATE TABLE IF NOT EXISTS attachments (
+  id TEXT PRIMARY KEY, ticket INTEGER NOT NULL REFERENCES tickets, name TEXT NOT NULL, size INTEGER NOT NULL
+);
+CREATE INDEX IF NOT EXISTS replies_by_ticket ON replies (ticket);
+CREATE INDEX IF NOT EXISTS attachments_by_ticket ON attachments (ticket);
