@@ -8,7 +8,7 @@ import type { BuildPlan } from "./plan/build-plan.js";
 import type { Plan } from "./plan/plan.js";
 import { moduleScope } from "./project.js";
 import { bundleHost } from "./resident/host-bundle.js";
-import { engineFlags } from "./runtime/engine.js";
+import { engineFlags, engineNamed } from "./runtime/engine.js";
 import { programFiles } from "./runtime/start.js";
 import { realPath } from "./site/site.js";
 import { describeSize, sizeAdvice } from "./sizes.js";
@@ -82,7 +82,8 @@ async function scripts(build: BuildPlan): Promise<Output[]> {
   if (!warm) return [...first, ...cold];
   const path = join(out, WARM_HOST);
   const { code, interpreter: hostInterpreter } = await hostAt(path, build, { idle });
-  const coldInterpreter = build.runtime ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
+  const isNode = build.runtime || interpreter === process.execPath || engineNamed(interpreter) === "node";
+  const coldInterpreter = isNode ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
   const launchers = build.plans.map(({ script: { name } }, at) => {
     const content = launcher({ name, out: resolve(out), hostInterpreter, coldInterpreter });
     return { path: join(out, `${name}.cgi`), content, mode: 0o755, size: cold[at]?.size };
