@@ -1,5 +1,6 @@
 // The files that a build compiles. Each kind has one maker, which takes the plan and writes nothing.
 import { basename, dirname, extname, join, relative, resolve } from "node:path";
+import { assetFiles } from "./assets/output.js";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
@@ -27,10 +28,11 @@ const realFolder = (path: string) => realPath(dirname(path));
 /** What a bundle at `path` that holds the scripts `held` must know of the files around it. */
 export function neighboursOf(path: string, held: Plan[], { site, shipment }: BuildPlan): Neighbours {
   const folder = realFolder(path);
+  const assets = held.flatMap((plan) => [...plan.assets.contents.keys()]).sort();
   return {
     site: relative(folder, site.folder) || ".",
     place: (file) => relative(folder, shipment.place(file)),
-    record: { owner: site.owner(), shipped: shipment.record(held, folder) },
+    record: { owner: site.owner(), shipped: shipment.record(held, folder), ...(assets.length > 0 && { assets }) },
   };
 }
 
@@ -106,7 +108,11 @@ async function fastCgiHost(build: BuildPlan, earlier: readonly Output[]): Promis
 }
 
 /** In the order in which their files are written: each after those that it needs. */
-const MAKERS: ((build: BuildPlan, earlier: readonly Output[]) => Promise<Output[]>)[] = [scripts, fastCgiHost];
+const MAKERS: ((build: BuildPlan, earlier: readonly Output[]) => Output[] | Promise<Output[]>)[] = [
+  assetFiles,
+  scripts,
+  fastCgiHost,
+];
 
 export async function compileOutputs(build: BuildPlan): Promise<Output[]> {
   const files: Output[] = [];

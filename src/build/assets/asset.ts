@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { basename, extname, relative } from "node:path";
 import * as esbuild from "esbuild";
-import { BuildError, commonOptions, inputFile } from "../esbuild.js";
+import { advise, BuildError, commonOptions, inputFile } from "../esbuild.js";
 import { data } from "../generated.js";
 import type { Script } from "../scripts.js";
 import { Tree } from "../syntax/tree.js";
@@ -117,6 +117,7 @@ class AssetBuilder implements Assets {
       })
       .catch(async (error: esbuild.BuildFailure) => {
         if (!error.errors) throw error;
+        for (const message of error.errors) advise(message, root);
         throw new BuildError((await format(error.errors.map(withoutPluginTrace), "error")).join("").trimEnd());
       });
     const names = Object.keys(metafile.inputs).filter((name) => !name.startsWith("tscgi-"));

@@ -39,9 +39,7 @@ export function pruneAssets({ site, plans, copies }: Build): void {
   const hashed = namesIn(folder).filter((name) => /-[\da-f]{12}(?:\.[\w-]+)?$/.test(name));
   if (hashed.length === 0 || !site.isInProject) return;
   const kept = new Set([
-    ...[...bundlesIn(site.out), ...hostsBeside(site.out)].flatMap(
-      ({ record }) => (record as { assets?: string[] }).assets ?? [],
-    ),
+    ...[...bundlesIn(site.out), ...hostsBeside(site.out)].flatMap(({ record }) => record.assets ?? []),
     ...plans.flatMap(({ assets }) => [...assets.contents.keys()]),
   ]);
   for (const file of hashed.filter((name) => !kept.has(name)).map((name) => join(folder, name))) {
