@@ -34,7 +34,8 @@ function loadError(addon: string, interpreter: string): string | undefined {
   return tried.get(key);
 }
 
-function* checkAddons(folders: string[], interpreter: string): Generator<Problem> {
+/** The packages in `folders` that have native addons, of which `interpreter` can load none. */
+export function* misfitAddons(folders: string[], interpreter: string): Generator<{ name: string; error: string }> {
   const groups = new Map<string, string[]>();
   for (const folder of new Set(folders.map((it) => realpathSync(it)))) {
     const name = (packageAround(`${folder}/`)?.name ?? basename(folder)).replace(PLATFORM_SUFFIX, "");
@@ -42,9 +43,15 @@ function* checkAddons(folders: string[], interpreter: string): Generator<Problem
     if (addons.length > 0) groups.set(name, [...(groups.get(name) ?? []), ...addons.map((path) => join(folder, path))]);
   }
   for (const [name, addons] of groups) {
-    if (addons.some((addon) => !loadError(addon, interpreter))) continue;
+    if (addons.every((addon) => loadError(addon, interpreter)))
+      yield { name, error: loadError(addons[0] as string, interpreter) as string };
+  }
+}
+
+function* checkAddons(folders: string[], interpreter: string): Generator<Problem> {
+  for (const { name, error } of misfitAddons(folders, interpreter)) {
     yield {
-      what: `The native addon of ${name} was built for another platform or Node than ${interpreter} on ${process.platform}-${process.arch}: ${loadError(addons[0] as string, interpreter)}`,
+      what: `The native addon of ${name} was built for another platform or Node than ${interpreter} on ${process.platform}-${process.arch}: ${error}`,
       fix: "Run npm ci and tscgi build with that Node, on a machine like this one.",
     };
   }
