@@ -5,7 +5,7 @@ import { suggestion } from "../text/suggest.js";
 import { CliError } from "./errors.js";
 import { filesBelow } from "./files.js";
 import { importedFiles } from "./imported-files.js";
-import { type BuildSettings, DEFAULT_SOURCE, Project } from "./project.js";
+import { type BuildSettings, DEFAULT_SOURCE, type Overrides, Project } from "./project.js";
 
 /** A script to build. */
 export interface Script extends BuildSettings {
@@ -51,10 +51,10 @@ export function withoutEnding(path: string): string {
 }
 
 /** The script in `file`. Its name is its path in `folder`; without one, in the project's `cgi-bin`, or its base name. */
-export function scriptAt(file: string, folder?: string): Script {
+export function scriptAt(file: string, folder?: string, overrides?: Overrides): Script {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new CliError(`There is no script ${file}.`);
   if (withoutEnding(file) === file) throw new CliError(`${file} is no script: its name must end in .ts or .tsx.`);
-  const project = new Project(dirname(file));
+  const project = new Project(dirname(file), overrides);
   const path = relative(folder ?? join(project.root, DEFAULT_SOURCE), file);
   const name = withoutEnding(path.startsWith("../") ? basename(file) : path);
   return {
@@ -69,7 +69,7 @@ export function scriptAt(file: string, folder?: string): Script {
 }
 
 /** The scripts in these files and folders. */
-export function findScripts(paths: string[]): Script[] {
+export function findScripts(paths: string[], overrides?: Overrides): Script[] {
   const scripts = new Map<string, Script>();
   for (const path of paths) {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -78,8 +78,8 @@ export function findScripts(paths: string[]): Script[] {
         `There is no ${path} in ${resolve()}. Name a folder of scripts, or start one with: tscgi init`,
       );
     const found = stats.isDirectory()
-      ? listScripts(path).map((file) => scriptAt(join(path, file), path))
-      : [scriptAt(path)];
+      ? listScripts(path).map((file) => scriptAt(join(path, file), path, overrides))
+      : [scriptAt(path, undefined, overrides)];
     if (found.length === 0)
       throw new CliError(`${path} has no scripts. A script is NAME.ts, where NAME does not start with "_".`);
     for (const script of found) {
