@@ -5,12 +5,14 @@ import { AS_COMMONJS, isBun } from "../../build/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/launcher.js";
 import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../build/project.js";
 import { readRecord } from "../../build/record.js";
+import { launchedBy } from "../../build/runtime/start.js";
 import { terminal } from "../../terminal/terminal.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
 import { checkCodeCache } from "./code-cache.js";
 import { checkEnvFile } from "./env-file.js";
 import { checkPackages } from "./packages.js";
 import { BUILD_AGAIN, type Problem } from "./problem.js";
+import { checkRuntime } from "./runtime.js";
 import { checkScriptIsCurrent } from "./staleness.js";
 
 const OLDEST_NODE = [20, 19] as const;
@@ -28,16 +30,26 @@ export function* checkScript(folder: string, name: string, deployment: Deploymen
   yield* checkModes(file, deployment.user);
   const text = readFileSync(file, "utf8");
   const warm = text.includes(`\n${LAUNCHER_MARK}`) && !readRecord(text);
-  if (!warm) return yield* checkBundle(file, text, deployment);
+  const launched = launchedBy(file, text);
+  if (!warm && !launched) return yield* checkBundle(file, text, deployment);
   yield* checkFirstLine(file, text, deployment.user);
+  if (launched) {
+    const { runtime, bundle } = launched;
+    if (!existsSync(bundle)) return yield* checkRuntime(runtime, bundle, deployment.user);
+    return yield* checkBundle(bundle, readFileSync(bundle, "utf8"), deployment, runtime);
+  }
   if (!onPath("perl", terminal.env.PATH ?? "")) {
     yield { what: "Perl is not installed, so the warm build runs cold.", fix: "apt-get install perl-base" };
   }
   // A launcher finds its bundles from the top of the build, which may be above the folder that is being checked.
   const top = ancestors(dirname(file)).find((it) => existsSync(join(it, WARM_HOST)));
   const twin = top && join(top, coldTwin(resolve(file).slice(top.length + 1, -".cgi".length)));
-  if (twin && existsSync(twin)) yield* checkBundle(twin, readFileSync(twin, "utf8"), deployment);
-  else
+  if (twin && existsSync(twin)) {
+    const code = readFileSync(twin, "utf8");
+    // A shipped runtime has a relative path.
+    const { name } = interpreterOf(code.slice(0, code.indexOf("\n")));
+    yield* checkBundle(twin, code, deployment, name.startsWith("../") ? resolve(top, name) : undefined);
+  } else
     yield {
       what: `The hidden folder ${dirname(WARM_HOST)} of a warm build is missing or incomplete.`,
       fix: "Copy the whole output folder, or run: tscgi build --warm",
@@ -73,22 +85,24 @@ function* checkModes(file: string, user: User): Generator<Problem> {
     yield { what: `${file} is setuid or setgid, which suEXEC refuses.`, fix: `chmod ug-s ${shellQuote(file)}` };
 }
 
-function* checkBundle(file: string, text: string, deployment: Deployment): Generator<Problem> {
-  yield* checkFirstLine(file, text, deployment.user);
+/** A shipped `runtime` takes the place of the bundle's `#!` line. */
+function* checkBundle(file: string, text: string, deployment: Deployment, runtime?: string): Generator<Problem> {
+  yield* runtime ? checkRuntime(runtime, file, deployment.user) : checkFirstLine(file, text, deployment.user);
   const record = readRecord(text);
   if (!record) return;
   const firstLine = text.slice(0, text.indexOf("\n"));
   const scope = moduleScope(dirname(file));
-  if (scope && !isBun(firstLine.slice(2)) && !firstLine.includes(AS_COMMONJS)) {
+  const onBun = isBun(runtime ?? firstLine.slice(2));
+  if (scope && !onBun && !firstLine.includes(AS_COMMONJS)) {
     const fix = `Build there again, or run: echo '${COMMONJS_MARKER.trim()}' > ${shellQuote(join(dirname(file), "package.json"))}`;
     yield {
       what: `${scope} has "type": "module", so Node refuses the .cgi files below it.`,
       fix: dirname(scope) === resolve(dirname(file)) ? BUILD_AGAIN : fix,
     };
   }
-  yield* checkPackages(file, record, interpreterOf(firstLine).path, deployment.user);
+  yield* checkPackages(file, record, runtime ?? interpreterOf(firstLine).path, deployment.user);
   yield* checkEnvFile(file, record, deployment.user, deployment.project);
-  if (record.codeCache !== false) yield* checkCodeCache(deployment.user);
+  if (record.codeCache !== false && !onBun) yield* checkCodeCache(deployment.user);
   yield* checkUploadDir(record.settings?.uploadDir, deployment.user);
   if (deployment.project) yield* checkScriptIsCurrent(file, record, deployment.project);
 }
