@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { DEFAULT_OUT, DEFAULT_SOURCE } from "../../build/project.js";
-import { runBuild } from "../../build/run-build.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE, type Overrides } from "../../build/project.js";
+import { type Report, runBuild } from "../../build/run-build.js";
 import { findScripts, type Script } from "../../build/scripts.js";
-import { UsageError } from "../../terminal/flags.js";
+import { type Args, UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
 import { type Command, EXTERNAL_FLAG } from "../command.js";
 import { RUNTIME_FLAGS, runtimeFrom } from "../runtime-flags.js";
@@ -30,24 +30,29 @@ export const build: Command = {
   ],
 
   async run(args) {
-    const options = {
-      out: args.get("out") ?? DEFAULT_OUT,
-      interpreter: checkedInterpreter(args.get("interpreter") ?? process.execPath),
-      external: args.all("external"),
-      fastcgi: args.get("fastcgi"),
-      warm: args.has("warm"),
-      timeout: args.seconds("timeout", 30),
-      idle: args.seconds("idle", 300),
-    };
-    if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
-    const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE]);
-    const runtime = await runtimeFrom(args, (scripts[0] as Script).project);
-    const { done, warnings } = await runBuild(scripts, { ...options, runtime });
+    const { done, warnings } = await buildAsAsked(args);
     for (const line of done) terminal.print(line);
     for (const warning of warnings) terminal.warn(warning);
     return 0;
   },
 };
+
+/** All of the command but the printing. `tscgi deploy` builds with it too. */
+export async function buildAsAsked(args: Args, overrides?: Overrides): Promise<Report> {
+  const options = {
+    out: args.get("out") ?? DEFAULT_OUT,
+    interpreter: checkedInterpreter(args.get("interpreter") ?? process.execPath),
+    external: args.all("external"),
+    fastcgi: args.get("fastcgi"),
+    warm: args.has("warm"),
+    timeout: args.seconds("timeout", 30),
+    idle: args.seconds("idle", 300),
+  };
+  if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
+  const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE], overrides);
+  const runtime = await runtimeFrom(args, (scripts[0] as Script).project);
+  return runBuild(scripts, { ...options, runtime });
+}
 
 function checkedInterpreter(given: string): string {
   if (/[\0\r\n]/.test(given) || (given.includes(" ") && existsSync(given))) {
