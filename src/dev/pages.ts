@@ -44,10 +44,11 @@ export interface Catalogue {
   /** The scripts' names. */
   names: string[];
   mounts: Mount[];
+  basePath: string;
 }
 
-function address(name: string, { mounts }: Catalogue): string {
-  return mounts.find(({ script }) => script === name)?.path ?? scriptPath(name);
+function address(name: string, { mounts, basePath }: Catalogue): string {
+  return basePath + (mounts.find(({ script }) => script === name)?.path ?? scriptPath(name));
 }
 
 /** Each script with a link to it, the mounted ones first. `showsSource` adds its opening comment, and a link to the rest. */
@@ -62,7 +63,7 @@ export function indexPage(catalogue: Catalogue, showsSource: boolean): string {
   <p>${source && summaryOf(source)}</p>
   <nav aria-label="${name}">
     <a class="run" href="${escapePath(path)}">Run</a>
-    ${source && html`<a href="/cgi-bin/?source=${encodeURIComponent(name)}">Source</a>`}
+    ${source && html`<a href="${catalogue.basePath}/cgi-bin/?source=${encodeURIComponent(name)}">Source</a>`}
   </nav>
 </li>\n`;
   });
@@ -89,7 +90,7 @@ export function sourcePage(catalogue: Catalogue, name: string): string {
   });
   return page(
     name,
-    html`<nav><a class="run" href="${escapePath(address(name, catalogue))}">Run</a> <a href="/cgi-bin/">All scripts</a></nav>
+    html`<nav><a class="run" href="${escapePath(address(name, catalogue))}">Run</a> <a href="${catalogue.basePath}/cgi-bin/">All scripts</a></nav>
 ${sources.length > 1 && html`<nav aria-label="Files">${contents}</nav>`}
 ${files}`,
   );

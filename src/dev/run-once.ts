@@ -25,6 +25,7 @@ export interface MadeRequest {
 export interface Runnable {
   name: string;
   mount?: string | undefined;
+  basePath?: string | undefined;
   program: Program & { file: string };
 }
 
@@ -34,12 +35,13 @@ export async function prepare(path: string, builds: ScratchBuilds): Promise<Runn
   if (path.endsWith(".cgi"))
     return { name: basename(path, ".cgi"), program: { command: file, args: [], cwd: dirname(file), file } };
   const script = scriptAt(path);
-  return { name: script.name, mount: script.settings.mount, program: await builds.program(script) };
+  const { mount, basePath } = script.settings;
+  return { name: script.name, mount, basePath, program: await builds.program(script) };
 }
 
 /** What comes before `PATH_INFO` in the script's URLs. */
-export function publicPath({ name, mount }: Runnable): string {
-  return mount ? mountPrefix(mount) : scriptPath(name);
+export function publicPath({ name, mount, basePath }: Runnable): string {
+  return mountPrefix(mount ?? scriptPath(name), basePath);
 }
 
 /** Starts a script as a server on localhost would. */

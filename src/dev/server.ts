@@ -23,8 +23,12 @@ const MAX_LOG_SIZE = 64 * 1024;
 export interface Site {
   documentRoot: string;
   staticFolder: string | undefined;
+  /** Holds the assets of the scripts built so far, as `dist/public` would. */
+  builtAssets(): string | undefined;
   /** How long a script may run, in seconds. */
   timeout: number;
+  /** The setting, which is empty at the root. All other paths here are below it. */
+  basePath(): string;
   /** The scripts that have a public path, the longest first. */
   mounts(): Mount[];
   /** The program for `/cgi-bin/NAME.cgi`, if there is one. */
@@ -40,6 +44,10 @@ interface Target {
   name: string;
   scriptName: string;
   pathInfo: string;
+}
+
+function redirect(response: ServerResponse, location: string): undefined {
+  response.writeHead(302, { Location: location }).end();
 }
 
 /** A CGI/1.1 host for development: one child process a request. */
@@ -96,11 +104,18 @@ export class StubServer {
     request: IncomingMessage,
     response: ServerResponse,
   ): Promise<string | undefined> {
-    const path = decodeComponent(uri.split("?", 1)[0] as string, false);
-    if (!path.startsWith("/") || path.includes("\0") || path.split("/").includes("..")) {
+    const asked = decodeComponent(uri.split("?", 1)[0] as string, false);
+    if (!asked.startsWith("/") || asked.includes("\0") || asked.split("/").includes("..")) {
       throw new HttpError(400, 'A path must start with "/", and hold no ".." and no NUL.');
     }
+    const basePath = this.#site.basePath();
+    const whole = normalPath(asked);
+    if (basePath && whole === "/") return redirect(response, `${basePath}/`);
+    if (!isUnder(whole, basePath)) throw new HttpError(404, `The site is below ${basePath}/, its basePath.`);
+    const path = whole.slice(basePath.length);
     if (redirected && request.method !== "HEAD") request.method = "GET";
+    const assets = this.#site.builtAssets();
+    if (assets && isFile(assets, path) && (await serveStatic(assets, path, request, response))) return undefined;
     const target = this.#target(path);
     const program = target && (await this.#site.program(target.name));
     if (program) {
@@ -112,7 +127,7 @@ export class StubServer {
       const env = cgiVariables({
         method: request.method ?? "GET",
         uri,
-        scriptName: target.scriptName,
+        scriptName: basePath + target.scriptName,
         scriptFile: program.file,
         pathInfo: target.pathInfo,
         headers,
@@ -130,11 +145,12 @@ export class StubServer {
       else request.pipe(child.process.stdin);
       return this.#supervise(child, request, response);
     }
+    if (path === "") return redirect(response, `${basePath}/`);
     const { staticFolder } = this.#site;
-    if (staticFolder && !/^\/+cgi-bin(?:\/|$)/.test(path) && (await serveStatic(staticFolder, path, request, response)))
+    if (staticFolder && !/^\/cgi-bin(?:\/|$)/.test(path) && (await serveStatic(staticFolder, path, request, response)))
       return undefined;
     if (!["/", "/cgi-bin", "/cgi-bin/"].includes(path))
-      throw new HttpError(404, "There is no such script or file. See /cgi-bin/ for the scripts.");
+      throw new HttpError(404, `There is no such script or file. See ${basePath}/cgi-bin/ for the scripts.`);
     const source = new URLSearchParams(uri.replace(/^[^?]*/, "")).get("source");
     const isLocal = isFromThisMachine(request);
     if (source !== null && !isLocal) throw new HttpError(403, "Source is shown only at localhost, on this machine.");
@@ -146,17 +162,17 @@ export class StubServer {
   #target(path: string): Target | undefined {
     const mounts = this.#site.mounts();
     const { staticFolder } = this.#site;
-    const normal = normalPath(path);
-    const mount = mounts.find((it) => (it.path === "/" ? !normal.startsWith("/cgi-bin/") : isUnder(normal, it.path)));
+    const mount = mounts.find((it) => (it.path === "/" ? !path.startsWith("/cgi-bin/") : isUnder(path, it.path)));
     if (mount) {
-      if (staticFolder && isFile(staticFolder, normal)) return undefined;
+      if (staticFolder && isFile(staticFolder, path)) return undefined;
       const scriptName = mountPrefix(mount.path);
-      return { name: mount.script, scriptName, pathInfo: normal.slice(scriptName.length) };
+      return { name: mount.script, scriptName, pathInfo: path.slice(scriptName.length) };
     }
     const [, name, pathInfo = ""] = /^\/cgi-bin\/(.+?)\.cgi(\/.*)?$/s.exec(path) ?? [];
     if (name === undefined) return undefined;
-    const moved = mounts.find(({ script }) => `/${script}` === normalPath(name));
-    if (moved) throw new HttpError(404, `This script has a mount, so it answers only at ${moved.path}.`);
+    const moved = mounts.find(({ script }) => script === name);
+    if (moved)
+      throw new HttpError(404, `This script has a mount, so it answers only at ${this.#site.basePath()}${moved.path}.`);
     return { name, scriptName: `/cgi-bin/${name}.cgi`, pathInfo };
   }
 

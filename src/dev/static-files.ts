@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from "node:fs";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { join, sep } from "node:path";
+import { ASSET_CACHING, ASSETS } from "../build/assets/place.js";
 import { DEFAULT_SETTINGS } from "../request/settings.js";
 import { HeadReader } from "../response/head-reader.js";
 import { Output } from "../response/output.js";
@@ -56,7 +57,7 @@ export async function serveStatic(
   const header = (name: string) => request.headers[name.toLowerCase()]?.toString();
   await sendFile(
     file,
-    { cookies: [], others: [["Cache-Control", "no-cache"]] },
+    { cookies: [], others: [["Cache-Control", path.startsWith(`/${ASSETS}/`) ? ASSET_CACHING : "no-cache"]] },
     { method, settings: DEFAULT_SETTINGS, header },
     output,
   );

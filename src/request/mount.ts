@@ -3,8 +3,8 @@ import { HttpError } from "../http/http-error.js";
 import type { Env } from "../http/variables.js";
 
 /** What comes before `PATH_INFO` in a mounted script's paths. */
-export function mountPrefix(mount: string): string {
-  return mount === "/" ? "" : mount;
+export function mountPrefix(mount: string, basePath = ""): string {
+  return mount === "/" ? basePath : basePath + mount;
 }
 
 /** Whether `path` is `prefix` or below it. `/desktop` is not below `/desk`. */
@@ -34,8 +34,8 @@ export function normalPath(path: string): string {
  * Makes `SCRIPT_NAME` the mount and `PATH_INFO` what follows it, for a request that came by the mount. The script must
  * see the path that the server's access rules saw, so where that can't be told, the result is an error to answer with.
  */
-export function applyMount(env: Env, mount: string): HttpError | undefined {
-  const prefix = mountPrefix(mount);
+export function applyMount(env: Env, mount: string, basePath?: string): HttpError | undefined {
+  const prefix = mountPrefix(mount, basePath);
   const { SCRIPT_NAME: name = "", PATH_INFO: info = "", SCRIPT_FILENAME: file = name } = env;
   // Apache's own reading of the path, after a rewrite.
   const seen = env.REDIRECT_URL?.startsWith("/") ? env.REDIRECT_URL : undefined;

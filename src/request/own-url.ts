@@ -12,7 +12,9 @@ export interface OwnUrl {
   origin: string;
   /** With `PATH_INFO`, as the client wrote it. */
   path: string;
-  /** The script's public path, by `baseUrl` and `mount`, with no slash at its end. It is empty at the root. */
+  /** The site's public path, by `baseUrl` and `basePath`, with no slash at its end. It is empty at the root. */
+  site: string;
+  /** Likewise the script's, which is below it. */
   script: string;
   /** With its `?`, or empty. */
   search: string;
@@ -43,10 +45,12 @@ function mayDropPort(env: Env): boolean {
 }
 
 /** Rebuilds the URL from the `baseUrl` setting, or else from a trusted proxy's word and the server's variables. */
-export function ownUrl(env: Env, { baseUrl, mount }: Readonly<Settings>, proxy?: Hop): OwnUrl {
+export function ownUrl(env: Env, { baseUrl, basePath = "", mount }: Readonly<Settings>, proxy?: Hop): OwnUrl {
   const base = baseUrl ? new URL(baseUrl) : undefined;
-  const folder = base?.pathname.replace(/\/$/, "") ?? "";
-  const script = mount ? mountPrefix(mount) : escapePath(env.SCRIPT_NAME ?? "");
+  const named = base?.pathname.replace(/\/$/, "") ?? "";
+  // What a proxy adds in front. A baseUrl may repeat the basePath, which the server's paths have already.
+  const folder = basePath && named.endsWith(basePath) ? named.slice(0, -basePath.length) : named;
+  const script = mount ? mountPrefix(mount, basePath) : escapePath(env.SCRIPT_NAME ?? "");
   const sent = sentPath(env);
   const path = sent === undefined ? escapePath((env.SCRIPT_NAME ?? "") + (env.PATH_INFO ?? "")) : escapeUrl(sent);
   const { protocol, host, origin } = base
@@ -57,6 +61,7 @@ export function ownUrl(env: Env, { baseUrl, mount }: Readonly<Settings>, proxy?:
     host,
     origin,
     path: folder + rooted(path),
+    site: folder + basePath,
     script: folder + rooted(script).replace(/\/$/, ""),
     search: env.QUERY_STRING ? `?${escapeUrl(env.QUERY_STRING).replaceAll("#", "%23")}` : "",
   };

@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import { CliError } from "../../build/errors.js";
 import { DEFAULT_OUT, Project, slug } from "../../build/project.js";
 import { parseAddress } from "../../terminal/address.js";
@@ -22,6 +22,7 @@ export const config: Command = {
   summary: "Prints a server's configuration for this project. Its first lines say where it goes.",
   flags: {
     mode: { value: "cgi|fastcgi", help: "Default: cgi, which serves a --warm build too. For systemd: fastcgi" },
+    dist: { value: "DIR", help: "Where the server has its copy of dist/. It may be a link that each release switches" },
     out: { value: "DIR", help: `Where the built scripts are (default: ${DEFAULT_OUT})` },
     fastcgi: { value: "FILE", help: `The FastCGI host (default: ${DEFAULT_HOST})` },
     listen: { value: "ADDRESS", help: "unix:PATH or HOST:PORT of the host or of fcgiwrap (default: a socket in /run)" },
@@ -32,6 +33,7 @@ export const config: Command = {
   examples: [
     "tscgi config apache",
     "tscgi config nginx --mode fastcgi --port 80",
+    "tscgi config caddy --dist /srv/site/current",
     "tscgi config systemd --listen 127.0.0.1:9000",
   ],
 
@@ -62,14 +64,16 @@ function describeSite(args: Args, target: string): SiteConfig {
   const name = `tscgi-${slug(project.root)}`;
   const ownSocket = `/run/${name}/${mode === "cgi" ? "fcgiwrap" : "host"}.sock`;
   const limits = ["", ...project.configuredScripts].map((script) => project.settingsFor(script).maxPostSize);
-  const out = quotable(args.get("out") ?? resolve(project.root, DEFAULT_OUT));
+  const dist = args.get("dist") ?? resolve(project.root, dirname(DEFAULT_OUT));
+  const out = quotable(args.get("out") ?? resolve(dist, basename(DEFAULT_OUT)));
   return {
     mode,
     name,
     out,
     publicFolder: publicFolder(project, out),
+    basePath: project.basePath,
     mounts: target === "systemd" ? [] : routedMounts(project, out),
-    hostFile: quotable(args.get("fastcgi") ?? resolve(project.root, DEFAULT_HOST)),
+    hostFile: quotable(args.get("fastcgi") ?? resolve(dist, basename(DEFAULT_HOST))),
     backend: backend(
       args.get("listen") ?? `unix:${mode === "cgi" && target !== "systemd" ? "/run/fcgiwrap.socket" : ownSocket}`,
     ),

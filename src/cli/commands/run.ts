@@ -1,4 +1,5 @@
 import { CliError } from "../../build/errors.js";
+import { scriptPath } from "../../build/mounts.js";
 import { startChild } from "../../dev/child.js";
 import { prepare, startRequest } from "../../dev/run-once.js";
 import { ScratchBuilds } from "../../dev/scratch-builds.js";
@@ -34,7 +35,7 @@ export const run: Command = {
       ? startRequest(script, request)
       : startChild(
           { ...program, args: [...program.args, ...words] },
-          { ...inheritedVariables(), SCRIPT_NAME: `/cgi-bin/${script.name}.cgi` },
+          { ...inheritedVariables(), SCRIPT_NAME: (script.basePath ?? "") + scriptPath(script.name) },
         );
     child.process.stdin.end();
     void terminal.stopRequested().then(child.stop);

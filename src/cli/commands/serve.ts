@@ -34,14 +34,17 @@ export const serve: Command = {
     const builds = new ScratchBuilds(args.all("external"));
     const names = () => scriptPaths(folder).map((it) => it.replace(/\.cgi$/, ""));
     const mounts = () => mountsOf(new Project(folder), names);
-    const catalogue = () => ({ root, folder, names: names(), mounts: mounts() });
+    const basePath = () => new Project(folder).basePath;
+    const catalogue = () => ({ root, folder, names: names(), mounts: mounts(), basePath: basePath() });
     // A clash of mounts stops the command, as a wrong setting does.
     mounts();
     const server = new StubServer({
       documentRoot: staticFolder ?? root,
       staticFolder,
+      builtAssets: () => builds.publicFolder,
       timeout,
       mounts,
+      basePath,
       program: (name) => programFor(name, folder, builds),
       indexPage: (showsSource) => indexPage(catalogue(), showsSource),
       sourcePage: (name) => sourcePage(catalogue(), name),
@@ -52,7 +55,7 @@ export const serve: Command = {
       throw listenError(error, host, port);
     });
     terminal.print(
-      `Serving at ${terminal.paint("bold", `http://${host.includes(":") ? `[${host}]` : host}:${address.port}/`)}`,
+      `Serving at ${terminal.paint("bold", `http://${host.includes(":") ? `[${host}]` : host}:${address.port}${basePath()}/`)}`,
     );
     if (!/^127\.|^::1$/.test(address.address))
       terminal.warn("Other machines can reach this server, and its error pages show source code.");

@@ -1,13 +1,18 @@
 import { basename } from "node:path";
+import { ASSET_CACHING, ASSETS } from "../../build/assets/place.js";
 import { CliError } from "../../build/errors.js";
-import { type Mount, scriptPath } from "../../build/mounts.js";
+import type { Mount } from "../../build/mounts.js";
+import { mountPrefix } from "../../request/mount.js";
 import {
+  ASSETS_NOTE,
   BODY_LIMIT_NOTE,
   backendNote,
   CLOSED_NOTE,
+  cgiBin,
   closedPattern,
   HIDDEN_PATTERN,
-  prefixPattern,
+  literal,
+  ownPath,
   type SiteConfig,
 } from "./site.js";
 
@@ -32,14 +37,14 @@ export function apache(site: SiteConfig): string {
   const { name } = site;
   const resident = site.mode === "fastcgi";
   const routes = [...publicFiles(site), ...mountedScripts(site)];
-  const modules = `${resident ? "proxy_fcgi" : "cgid"}${routes.length > 0 ? " rewrite" : ""}`;
+  const modules = `${resident ? "proxy_fcgi" : "cgid"}${routes.length > 0 ? " rewrite" : ""}${site.publicFolder ? " headers" : ""}`;
   const head = `# Save as /etc/apache2/conf-available/${name}.conf, or paste into a <VirtualHost>. Then:
 #   a2enmod ${modules} && a2disconf serve-cgi-bin && a2enconf ${name} && systemctl restart apache2`;
   return [`${head}\n${resident ? residentScripts(site) : cgiScripts(site)}`, ...routes].join("\n\n");
 }
 
 function cgiScripts(site: SiteConfig): string {
-  return `ScriptAlias /cgi-bin/ "${site.out}/"
+  return `ScriptAlias ${cgiBin(site)}/ "${site.out}/"
 <Directory "${site.out}">
 ${folderRules(site)}
 </Directory>`;
@@ -49,7 +54,7 @@ function residentScripts(site: SiteConfig): string {
   const { name, out, backend } = site;
   const worker = "path" in backend ? `unix:${backend.path}|fcgi://${name}` : `fcgi://${backend.host}:${backend.port}`;
   return `${backendNote(site)}
-Alias /cgi-bin/ "${out}/"
+Alias ${cgiBin(site)}/ "${out}/"
 <Directory "${out}">
 ${folderRules(site)}
     <FilesMatch "^${SCRIPT_FILE}">
@@ -79,21 +84,27 @@ ${COMPRESSION}`;
 }
 
 /** A DocumentRoot would be ignored under Debian's default site, and an Alias of / would hide that site's own files. */
-function publicFiles({ publicFolder }: SiteConfig): string[] {
+function publicFiles({ publicFolder, basePath }: SiteConfig): string[] {
   if (!publicFolder) return [];
   return [
     `# A static file is served where there is one, and other paths are left to the site.
 # Outside a <VirtualHost>, that holds for each site of this server.
 RewriteEngine On
 RewriteOptions InheritDown
-RewriteCond %{REQUEST_URI} !^/+cgi-bin/|${HIDDEN_PATTERN}
-RewriteCond "${publicFolder}%{REQUEST_URI}" -f [OR]
-RewriteCond "${publicFolder}%{REQUEST_URI}/index.html" -f
-RewriteRule ^/ "${publicFolder}%{REQUEST_URI}" [L]
+RewriteCond $1 !^/+cgi-bin/|${HIDDEN_PATTERN}
+RewriteCond "${publicFolder}$1" -f [OR]
+RewriteCond "${publicFolder}$1/index.html" -f
+RewriteRule ^${literal(basePath)}(/.*|)$ "${publicFolder}$1" [L]
 <Directory "${publicFolder}">
     Require all granted
     Options FollowSymLinks
     AllowOverride AuthConfig Limit Nonfatal=Override
+</Directory>
+${ASSETS_NOTE}
+<Directory "${publicFolder}/${ASSETS}">
+    <IfModule mod_headers.c>
+        Header set Cache-Control "${ASSET_CACHING}"
+    </IfModule>
 </Directory>`,
   ];
 }
@@ -103,7 +114,7 @@ RewriteRule ^/ "${publicFolder}%{REQUEST_URI}" [L]
  * and those of the script's are both applied, where an alias of the script would let one replace the other.
  */
 function mountedScripts(site: SiteConfig): string[] {
-  const { mounts, out, publicFolder } = site;
+  const { mounts, out, publicFolder, basePath } = site;
   if (mounts.length === 0) return [];
   const nph = site.mode === "cgi" && mounts.find(({ script }) => basename(script).startsWith("nph-"));
   if (nph) {
@@ -111,20 +122,21 @@ function mountedScripts(site: SiteConfig): string[] {
       `Apache adds a second reply to that of an nph- script behind a rewrite, so ${nph.script} can't have a mount. Drop "nph-" from its name: it may still print a status line.`,
     );
   }
+  const place = (mount: Mount) => mountPrefix(mount.path, basePath) || "/";
   const alias = (mount: Mount) =>
     publicFolder
-      ? `Alias ${mount.path} "${publicFolder}${mount.path}"`
-      : `AliasMatch ${mountPattern(mount)} "${out}/${mount.script}.cgi"`;
-  const noFile = `    RewriteCond %{REQUEST_URI} ${HIDDEN_PATTERN} [OR]\n    RewriteCond "${publicFolder}%{REQUEST_URI}" !-f\n`;
-  const rule = (mount: Mount) => `    RewriteCond %{REQUEST_URI} ${mountPattern(mount)}
-${publicFolder ? noFile : ""}    RewriteRule ^ ${scriptPath(mount.script)} [L,E=tscgi_mount:1]`;
+      ? `Alias ${place(mount)} "${publicFolder}${place(mount).slice(basePath.length)}"`
+      : `AliasMatch ${mountPattern(site, mount)} "${out}/${mount.script}.cgi"`;
+  const noFile = `    RewriteCond %{REQUEST_URI} ${HIDDEN_PATTERN} [OR]\n    RewriteCond "${publicFolder}%1" !-f\n`;
+  const rule = (mount: Mount) => `    RewriteCond %{REQUEST_URI} ${mountPattern(site, mount)}
+${publicFolder ? noFile : ""}    RewriteRule ^ ${ownPath(site, mount)} [L,E=tscgi_mount:1]`;
   // Or mod_dir would redirect /desk to /desk/ where the static files have a folder of that name.
-  const noSlash = (mount: Mount) => `\n<Location ${mount.path}>\n    DirectorySlash Off\n</Location>`;
+  const noSlash = (mount: Mount) => `\n<Location ${place(mount)}>\n    DirectorySlash Off\n</Location>`;
   return [
     `# The mounts. A request must pass the access rules of its path, and then those of the script.
 ${mounts.map(alias).join("\n")}
 <Directory "${publicFolder ?? out}">
-    RewriteEngine On
+    RewriteEngine On${basePath && "\n    RewriteOptions AllowNoSlash"}
 ${mounts.map(rule).join("\n")}
 </Directory>${publicFolder ? mounts.map(noSlash).join("") : ""}`,
     `${CLOSED_NOTE}
@@ -136,6 +148,7 @@ ${mounts.map(rule).join("\n")}
   ];
 }
 
-function mountPattern(mount: Mount): string {
-  return mount.path === "/" ? "^/(?!cgi-bin/)" : `^${prefixPattern(mount)}(/|$)`;
+/** Its group is the path below the basePath. */
+function mountPattern({ basePath }: SiteConfig, { path }: Mount): string {
+  return `^${literal(basePath)}(${path === "/" ? "(?!/cgi-bin/)" : literal(path)}(?:/.*|))$`;
 }

@@ -1,10 +1,16 @@
-import { type Mount, scriptPath } from "../../build/mounts.js";
+import { ASSET_CACHING } from "../../build/assets/place.js";
+import type { Mount } from "../../build/mounts.js";
 import {
+  ASSETS_NOTE,
+  assetsPath,
   BODY_LIMIT_NOTE,
   backendAddress,
   backendNote,
   CLOSED_NOTE,
+  cgiBin,
   closedPattern,
+  literal,
+  ownPath,
   prefixPattern,
   SCRIPT_PATTERN,
   type SiteConfig,
@@ -27,6 +33,8 @@ const indented = (text: string) => text.replace(/^/gm, "\t");
 
 const block = (head: string, ...lines: string[]) => `${head} {\n${indented(lines.join("\n"))}\n}`;
 
+const NOT_FOUND = block("handle", "respond 404");
+
 /** Caddy goes through a site's rules once, so only rules that are imported twice can see both of a request's paths. */
 function rulesSnippet({ mounts, name }: SiteConfig): string {
   if (mounts.length === 0) return "";
@@ -47,31 +55,50 @@ function importRules({ mounts, name }: SiteConfig): string[] {
  * taken from the cleaned path that access rules see: Caddy's own split reads the raw one, and ignores letter case.
  */
 function scriptHandler(site: SiteConfig): string {
-  const isScript = `path_regexp tscgi (?s)^/cgi-bin(${SCRIPT_PATTERN})(/.*|)$`;
+  const isScript = `path_regexp tscgi (?s)^${literal(cgiBin(site))}(${SCRIPT_PATTERN})(/.*|)$`;
   return block(
-    "handle /cgi-bin/*",
+    `handle ${cgiBin(site)}/*`,
     ...importRules(site),
     site.mounts.length > 0
       ? block("@tscgi", isScript, CLOSED_NOTE, `not path_regexp ${closedPattern(site)}`)
       : `@tscgi ${isScript}`,
     block("handle @tscgi", passOn(site, "{re.tscgi.1}", "{re.tscgi.2}")),
-    block("handle", "respond 404"),
+    NOT_FOUND,
   );
 }
 
 /** With no matcher, this block comes after all of the site's own. Those inside it keep their order. */
 function otherPaths(site: SiteConfig): string[] {
-  const { mounts, publicFolder } = site;
+  const { mounts, publicFolder, basePath } = site;
   if (!publicFolder && mounts.length === 0) return [];
+  const base = literal(basePath);
   // Go's regular expressions can't look ahead, so .well-known is let through by a second matcher.
-  const visible = block("not", String.raw`path_regexp /\.`, String.raw`not path_regexp ^/\.well-known(/[^./][^/]*)+$`);
-  const files = (name: string, ...tests: string[]) =>
-    publicFolder ? [block(name, ...tests, visible), block(`handle ${name}`, "file_server")] : [];
-  const handlers = [
-    ...(mounts.length > 0 ? files("@file", "file", "not path */") : []),
+  const visible = block(
+    "not",
+    String.raw`path_regexp /\.`,
+    String.raw`not path_regexp ^${base}/\.well-known(/[^./][^/]*)+$`,
+  );
+  const serve = [...(basePath ? [`uri strip_prefix ${basePath}`] : []), "file_server"];
+  const files = (name: string, tests: string[], ...lines: string[]) =>
+    publicFolder ? [block(name, ...tests, visible), block(`handle ${name}`, ...lines, ...serve)] : [];
+  const isFile = [basePath ? "file {re.site.1}" : "file", "not path */"];
+  const addSlash = basePath ? [`redir ${basePath} ${basePath}/`] : [];
+  const routes = [
+    ...files(
+      "@asset",
+      [`path ${assetsPath(site)}*`, ...isFile],
+      ASSETS_NOTE,
+      `header Cache-Control "${ASSET_CACHING}"`,
+    ),
+    ...(mounts.length > 0 ? files("@file", isFile) : []),
     ...mounts.flatMap((mount, at) => mountHandler(site, mount, `mount${at + 1}`)),
-    ...(mounts.some(({ path }) => path === "/") ? [] : files("@visible")),
-    block("handle", "respond 404"),
+    ...(mounts.some(({ path }) => path === "/") ? [] : [...addSlash, ...files("@visible", [])]),
+  ];
+  const handlers = [
+    ...(basePath
+      ? [`@site path_regexp site (?s)^${base}(/.*|)$`, block("handle @site", block("route", ...routes, NOT_FOUND))]
+      : routes),
+    NOT_FOUND,
   ];
   // The inner route keeps the rules' matcher names from clashing with those of a mount's import.
   const guarded = mounts.length > 0 ? [block("route", block("route", ...importRules(site)), ...handlers)] : handlers;
@@ -80,10 +107,10 @@ function otherPaths(site: SiteConfig): string[] {
 
 function mountHandler(site: SiteConfig, mount: Mount, name: string): string[] {
   return [
-    `@${name} path_regexp ${name} (?s)^${prefixPattern(mount)}(/.*|)$`,
+    `@${name} path_regexp ${name} (?s)^${prefixPattern(site, mount)}(/.*|)$`,
     block(
       `handle @${name}`,
-      `rewrite * ${scriptPath(mount.script)}`,
+      `rewrite * ${ownPath(site, mount)}`,
       ...importRules(site),
       passOn(site, `/${mount.script}.cgi`, `{re.${name}.1}`),
     ),
@@ -104,9 +131,10 @@ reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
 	# X_Forwarded_For would reach a script under the same name as X-Forwarded-For.
 	header_up -*_*
 	transport fastcgi {
-		split .cgi${site.publicFolder ? `\n\t\troot "${site.publicFolder}"` : ""}
+		split .cgi
+		root "${site.publicFolder ?? site.out}"
 		env SCRIPT_FILENAME "${site.out}${script}"
-		env SCRIPT_NAME /cgi-bin${script}
+		env SCRIPT_NAME ${cgiBin(site)}${script}
 		env PATH_INFO ${pathInfo}${site.mode === "cgi" ? "\n\t\tenv NO_BUFFERING 1" : ""}
 	}
 }`;

@@ -1,10 +1,15 @@
-import { scriptPath } from "../../build/mounts.js";
+import { ASSET_CACHING } from "../../build/assets/place.js";
 import {
+  ASSETS_NOTE,
+  assetsPath,
   BODY_LIMIT_NOTE,
   backendNote,
   CLOSED_NOTE,
+  cgiBin,
   closedPattern,
   HIDDEN_PATTERN,
+  literal,
+  ownPath,
   prefixPattern,
   SCRIPT_PATTERN,
   type SiteConfig,
@@ -19,27 +24,44 @@ export function lighttpd(site: SiteConfig): string {
 # lighttpd splits the path and passes Authorization by itself${resident ? ", and keeps no FastCGI connection" : ""}.
 server.modules += ("mod_access", "mod_alias", "${resident ? "mod_fastcgi" : "mod_cgi"}")
 
-$HTTP["url"] =~ "^/cgi-bin/" {
-    alias.url = ("/cgi-bin/" => "${site.out}/")
+$HTTP["url"] =~ "^${literal(cgiBin(site))}/" {
+    alias.url = ("${cgiBin(site)}/" => "${site.out}/")
     static-file.exclude-extensions = ("")
     ${BODY_LIMIT_NOTE} In KiB.
     server.max-request-size = ${Math.ceil(site.bodyLimit / 1024)}
     server.stream-response-body = 1
     ${resident ? `fastcgi.server = (".cgi" => ((${address})))` : 'cgi.assign = (".cgi" => "")'}
-    $HTTP["url"] !~ "^/cgi-bin${SCRIPT_PATTERN}(/|$)" {
+    $HTTP["url"] !~ "^${literal(cgiBin(site))}${SCRIPT_PATTERN}(/|$)" {
         url.access-deny = ("")
     }
-}${publicFiles(site)}${mountedScripts(site)}`;
+}${publicFiles(site)}${mountedScripts(site)}${assets(site)}`;
 }
 
-function publicFiles({ publicFolder }: SiteConfig): string {
+function publicFiles(site: SiteConfig): string {
+  const { publicFolder, basePath } = site;
   if (!publicFolder) return "";
+  const root = basePath
+    ? `# The static files.\n$HTTP["url"] =~ "^${literal(basePath)}(/(?!cgi-bin/)|$)" {\n    alias.url = ("${basePath}" => "${publicFolder}")\n}`
+    : `# The static files take the place of the server's own.\nserver.document-root := "${publicFolder}"`;
   return `
 
-# The static files take the place of the server's own.
-server.document-root := "${publicFolder}"
-$HTTP["url"] =~ "${HIDDEN_PATTERN}" {
+${root}
+$HTTP["url"] =~ "${basePath && `^${literal(basePath)}(?:/.*)?`}${HIDDEN_PATTERN}" {
     static-file.exclude-extensions = ("")
+}`;
+}
+
+/** mod_setenv marks every reply of a request, even after a rewrite. Only an error handler starts it afresh. */
+function assets(site: SiteConfig): string {
+  if (!site.publicFolder) return "";
+  return `
+
+${ASSETS_NOTE} The other lines keep that header off any other reply.
+server.modules += ("mod_setenv")
+$HTTP["url"] =~ "^${literal(assetsPath(site))}" {
+    setenv.set-response-header += ("Cache-Control" => "${ASSET_CACHING}")
+    server.error-handler = "${cgiBin(site)}/.missing"
+    static-file.disable-pathinfo = "enable"${site.mounts.length > 0 ? "\n    url.rewrite-if-not-file = ()" : ""}
 }`;
 }
 
@@ -50,8 +72,8 @@ $HTTP["url"] =~ "${HIDDEN_PATTERN}" {
 function mountedScripts(site: SiteConfig): string {
   if (site.mounts.length === 0) return "";
   const blocks = site.mounts.map(
-    (mount) => `$HTTP["url"] ${mount.path === "/" ? '!~ "^/cgi-bin/"' : `=~ "^${prefixPattern(mount)}(/|$)"`} {
-    url.rewrite-if-not-file = ("" => "${scriptPath(mount.script)}\${qsa}")
+    (mount) => `$HTTP["url"] =~ "^${prefixPattern(site, mount)}${mount.path === "/" ? "(?!/cgi-bin/)" : ""}(/|$)" {
+    url.rewrite-if-not-file = ("" => "${ownPath(site, mount)}\${qsa}")
 }`,
   );
   return `
@@ -63,6 +85,6 @@ ${blocks.join(" else ")}
 ${CLOSED_NOTE}
 # Keep it after any url.rewrite-once or url.rewrite-repeat of yours, which would take its place.
 $HTTP["url"] =~ "${closedPattern(site)}" {
-    url.rewrite-once = ("" => "/cgi-bin/.mounted")
+    url.rewrite-once = ("" => "${cgiBin(site)}/.mounted")
 }`;
 }

@@ -1,10 +1,11 @@
 // What a project serves besides /cgi-bin/: its mounts and its static files.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { ASSETS } from "../../build/assets/place.js";
 import { CliError } from "../../build/errors.js";
 import { isWithin } from "../../build/files.js";
 import { type Mount, mountsOf, scriptPath } from "../../build/mounts.js";
-import { DEFAULT_SOURCE, type Project, PUBLIC } from "../../build/project.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE, type Project, PUBLIC } from "../../build/project.js";
 import { listFiles, listScripts, withoutEnding } from "../../build/scripts.js";
 import { realPath } from "../../build/site/site.js";
 import { isUnder } from "../../request/mount.js";
@@ -37,10 +38,11 @@ function scriptNames(project: Project, out: string): string[] {
   throw new CliError(`${project.manifest} has a mount, and there is no script in ${source} or ${out}. Build first.`);
 }
 
-/** Where the build puts `public/`, if the project has one. */
+/** Where the build puts `public/`, if the project has one, or has assets. */
 export function publicFolder(project: Project, out: string): string | undefined {
   const copy = join(dirname(out), PUBLIC);
-  const isOurs = existsSync(join(project.root, PUBLIC)) || (isWithin(project.root, copy) && existsSync(copy));
+  const signs = [join(project.root, PUBLIC), join(copy, ASSETS), join(project.root, DEFAULT_OUT, "..", PUBLIC, ASSETS)];
+  const isOurs = signs.some(existsSync) || (isWithin(project.root, copy) && existsSync(copy));
   // Scripts that lie inside it would be served as text.
   return isOurs && !isWithin(realPath(copy), realPath(out)) ? copy : undefined;
 }

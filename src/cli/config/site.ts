@@ -1,3 +1,4 @@
+import { ASSETS } from "../../build/assets/place.js";
 import { type Mount, scriptPath } from "../../build/mounts.js";
 import { mountPrefix } from "../../request/mount.js";
 import type { Address } from "../../terminal/address.js";
@@ -11,6 +12,8 @@ export interface SiteConfig {
   out: string;
   /** The static files, if the project has any. */
   publicFolder: string | undefined;
+  /** The setting, which is empty at the root. */
+  basePath: string;
   /** The scripts that have a public path, the longest first. */
   mounts: Mount[];
   /** The FastCGI host. */
@@ -50,16 +53,33 @@ export const HIDDEN_PATTERN = String.raw`/\.(?!well-known/)`;
 export const CLOSED_NOTE =
   "# A script with a mount answers only there, so that its own path is no way round a password.";
 
-/** The names of mounts and of their scripts hold no other special character. */
-const literal = (path: string) => path.replaceAll(".", "\\.");
+/** A path as a regular expression. The basePath, the mounts and their scripts' names hold no other special character. */
+export const literal = (path: string) => path.replaceAll(".", "\\.");
+
+/** The public path of the scripts' folder. */
+export function cgiBin({ basePath }: SiteConfig): string {
+  return `${basePath}/cgi-bin`;
+}
+
+/** The public path of the assets' folder. */
+export function assetsPath({ basePath }: SiteConfig): string {
+  return `${basePath}/${ASSETS}/`;
+}
+
+export const ASSETS_NOTE = "# An asset's name changes with its content, so browsers may keep it.";
+
+/** The path to which a server rewrites a mount. */
+export function ownPath({ basePath }: SiteConfig, { script }: Mount): string {
+  return basePath + scriptPath(script);
+}
 
 /** What comes before `PATH_INFO` under a mount, as a regular expression. */
-export function prefixPattern({ path }: Mount): string {
-  return literal(mountPrefix(path));
+export function prefixPattern({ basePath }: SiteConfig, { path }: Mount): string {
+  return literal(mountPrefix(path, basePath));
 }
 
 /** Matches the mounted scripts' own paths, in any letter case since some file systems ignore it. */
-export function closedPattern({ mounts }: SiteConfig): string {
-  const paths = mounts.map(({ script }) => literal(scriptPath(script)).replaceAll("/", "/+"));
+export function closedPattern(site: SiteConfig): string {
+  const paths = site.mounts.map((mount) => literal(ownPath(site, mount)).replaceAll("/", "/+"));
   return `(?i)^(?:${paths.join("|")})(?:/|$)`;
 }

@@ -1,4 +1,5 @@
 import { writeLog } from "../../system/descriptors.js";
+import { copyToLogFile } from "../../system/places/log-file.js";
 import { logLine } from "./install.js";
 import { standInFor } from "./stdio.js";
 
@@ -9,6 +10,8 @@ export function moduleUrl(): string {
 
 /** Leads `console.error` and `process.stderr` through `writeLog`, so that the log file gets them too. */
 export function logStderr(): void {
+  // From a warm launcher that has no Perl with which to write there.
+  if (process.env.tscgi_notice) copyToLogFile(`tscgi: ${process.env.tscgi_notice}`);
   const stderr = standInFor(writeLog, () => undefined);
   Object.defineProperty(process, "stderr", { get: () => stderr, configurable: true });
   console.error = console.warn = (...args) => writeLog(logLine(args));
