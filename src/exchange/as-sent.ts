@@ -32,12 +32,16 @@ function sentQuery({ QUERY_STRING: query, REQUEST_URI: uri = "" }: Env): string 
   return decodeComponent(sent, false) === decodeComponent(query, false) ? sent : query;
 }
 
-/** `PATH_INFO` in the client's own spelling, in which `%2F` is no slash, and the query. It starts with a slash. */
+/**
+ * `PATH_INFO` in the client's own spelling, in which `%2F` is no slash, and the query. It starts with exactly one slash:
+ * to a URL parser, `//x/admin` is the path `/admin` on the host `x`.
+ */
 export function sentTarget({ env }: CgiRequest): string {
   const [info, query] = [env.PATH_INFO, sentQuery(env)];
   const ending = info ? sentEnding(sentPath(env) ?? "", info) : "/";
   // URL parsers read a backslash as a slash, which the server's access rules did not.
-  const path = ending ? escaped(ending, /[^!-~]|\\/g) : escapePath(info ?? "").replace(/^\/?/, "/");
+  const spelled = ending ? escaped(ending, /[^!-~]|\\/g) : escapePath(info ?? "");
+  const path = spelled.replace(/^(?:\/|%2f)*/i, "/");
   return query ? `${path}?${escaped(query, /[^!-~]|#/g)}` : path;
 }
 

@@ -18,6 +18,9 @@ it("spells the path as the client did, unless the server has made another of it"
     ["/a|b[1];c=%25", "/a|b[1];c=%"],
     ["/caf%E9", "/café"],
     ["/a\\é", "/a\\é", "/a%5C%C3%A9"],
+    ["//x/admin", "/x/admin", "/x/admin"],
+    ["//x/admin", "//x/admin", "/x/admin"],
+    ["/%2fx/admin", "/x/admin", "/x/admin"],
     ["", undefined, "/"],
     ["/x/..%2Fadmin", "/admin", "/admin"],
     ["/old", "/new 100%?", "/new%20100%25%3F"],
@@ -31,7 +34,7 @@ it("spells the path as the client did, unless the server has made another of it"
 it("never gives an app another path than the server's rules saw", () => {
   holds(madeOf(["/", "/", "a", "b", ".", "..", "%2F", "%2e", "%25", "%5C", "\\", "%41", "é", "\t"], 12), (rest) => {
     const info = normalPath(decodeComponent(`/${rest}`, false));
-    const { pathname } = new URL(`http://a${target(`/${rest}`, info)}`);
+    const { pathname } = new URL(target(`/${rest}`, info), "http://a");
     assert.equal(decodeComponent(pathname, false).replace(/\/+/g, "/"), info);
   });
 });
