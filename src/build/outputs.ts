@@ -4,6 +4,8 @@ import { assetFiles } from "./assets/output.js";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
+import { shown } from "./files.js";
+import { bundleJob, jobsFolder } from "./jobs.js";
 import { bridgeFiles, coldTwin, launcher, WARM_HOST } from "./launcher.js";
 import type { BuildPlan } from "./plan/build-plan.js";
 import type { Plan } from "./plan/plan.js";
@@ -107,11 +109,29 @@ async function fastCgiHost(build: BuildPlan, earlier: readonly Output[]): Promis
   return [{ path, content: shebang(interpreter, nodeKnowsIt) + code, mode: 0o755, size }];
 }
 
+async function jobs(build: BuildPlan): Promise<Output[]> {
+  const { interpreter } = build.options;
+  const folder = jobsFolder(build.site);
+  if (build.jobs.length === 0) return [];
+  const { marker, loadable } = commonJsMarker(folder);
+  const programs = build.jobs.map(async (plan) => {
+    const path = shown(join(folder, plan.script.name));
+    const options = { ...neighboursOf(path, [plan], build), bun: isBun(interpreter) };
+    const { code, sizes, warnings } = await bundleJob(plan, options);
+    for (const warning of warnings) build.warnings.add(warning);
+    const size = describeSize(Buffer.byteLength(code), sizes);
+    if (build.runtime) return sized(await programFiles(build.runtime, { path, code }), size);
+    return [{ path, content: shebang(interpreter, loadable) + code, mode: 0o755, size }];
+  });
+  return [...(marker && !build.runtime ? [marker] : []), ...(await Promise.all(programs)).flat()];
+}
+
 /** In the order in which their files are written: each after those that it needs. */
 const MAKERS: ((build: BuildPlan, earlier: readonly Output[]) => Output[] | Promise<Output[]>)[] = [
   assetFiles,
   scripts,
   fastCgiHost,
+  jobs,
 ];
 
 export async function compileOutputs(build: BuildPlan): Promise<Output[]> {
