@@ -1,4 +1,5 @@
 import { writeSync } from "node:fs";
+import { copyToLogFile } from "./places/log-file.js";
 
 /** Retried at once: the other end is usually only microseconds behind. */
 const QUICK_RETRIES = 4;
@@ -33,8 +34,9 @@ export function writeAll(fd: number, data: string | Uint8Array): void {
   while (at < bytes.length) at += patiently(() => writeSync(fd, bytes, at));
 }
 
-/** Writes to stderr. A log that has gone away is no reason to fail a request. */
+/** Writes to stderr and the log file. A log that has gone away is no reason to fail a request. */
 export function writeLog(text: string | Uint8Array): void {
+  copyToLogFile(text);
   try {
     writeAll(2, text);
   } catch {}
