@@ -1,12 +1,13 @@
 // The files that lead from a web server to a warm host, made from the programs in gateway/warm/.
 import { readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { SMALL_ADDRESS_SPACE_FLAG } from "../gateway/fastcgi/limits.js";
+import { SMALL_ADDRESS_SPACE } from "../gateway/fastcgi/limits.js";
 import { HEARTBEAT_MS } from "../gateway/resident/pulse.js";
 import * as bridge from "../gateway/warm/bridge.js";
 import { MORE_REQUEST_VARIABLES, REQUEST_VARIABLES } from "../gateway/warm/site-variables.js";
 import type { OutputFile } from "./executable.js";
 import { PACKAGE_ROOT } from "./own-package.js";
+import { FEWER_THREADS } from "./runtime/engine.js";
 
 // A warm build's bundles must not be fetched or run through the web. Servers never send a .cgi as a file, never run one
 // without its run bit, and by default refuse a name that starts with ".ht".
@@ -45,7 +46,6 @@ export interface LauncherOptions {
   name: string;
   /** The absolute path of the scripts' folder, for a launcher that is linked from elsewhere. */
   out: string;
-  id?: string;
   /** The commands that run the host and the cold bundle, each as a `#!` line has it. A relative path starts at `out`. */
   hostInterpreter: string;
   coldInterpreter: string;
@@ -97,7 +97,10 @@ export function bridgeFiles({ out, timeout, project }: BridgeOptions): OutputFil
     folderVariable: bridge.FOLDER_VARIABLE,
     moreVariable: MORE_REQUEST_VARIABLES,
     requestVariables: REQUEST_VARIABLES.join("|"),
-    smallAddressSpace: SMALL_ADDRESS_SPACE_FLAG,
+    smallFlag: SMALL_ADDRESS_SPACE.flag,
+    smallVariable: SMALL_ADDRESS_SPACE.variable,
+    fewerThreads: FEWER_THREADS,
+    unfit: bridge.UNFIT_EXIT_CODE,
     heartbeat: HEARTBEAT_MS / 1000,
     timeout,
   };

@@ -4,10 +4,13 @@ import { readFileSync } from "node:fs";
 const MIB = 1024 * 1024;
 
 /** What a host must have left of its address space to take a request: room for Node's threads, and for the script. */
-const ADDRESS_SPACE_MARGIN = 192 * MIB;
+const ADDRESS_SPACE_MARGIN = 128 * MIB;
 
-/** Without it, Node reserves 10 GiB of address space for each WebAssembly memory, and `fetch()` needs one. */
-export const SMALL_ADDRESS_SPACE_FLAG = "--disable-wasm-trap-handler";
+/**
+ * How to start Node under a limit on address space. Otherwise it reserves 10 GiB for each WebAssembly memory, and
+ * `fetch()` needs one. The variable keeps the C library from reserving 64 MiB for each thread.
+ */
+export const SMALL_ADDRESS_SPACE = { flag: "--disable-wasm-trap-handler", variable: "MALLOC_ARENA_MAX" };
 
 function numberIn(file: string, pattern: RegExp): number | undefined {
   try {

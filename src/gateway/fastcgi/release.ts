@@ -1,7 +1,8 @@
+import { type ChildProcess, type StdioOptions, spawn } from "node:child_process";
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { realPath } from "./changes.js";
-import { limitOn, SMALL_ADDRESS_SPACE_FLAG } from "./limits.js";
+import { limitOn, SMALL_ADDRESS_SPACE } from "./limits.js";
 
 /** The host's path as it was given. Node has resolved the links in the working directory, which a shell keeps in `PWD`. */
 function givenPath(): string {
@@ -35,10 +36,12 @@ export class Release {
     return this.#file !== before;
   }
 
-  /** The program and arguments that run the host at `file`. */
-  command(file: string): [program: string, ...args: string[]] {
-    const flags = limitOn("address space") === Number.POSITIVE_INFINITY ? [] : [SMALL_ADDRESS_SPACE_FLAG];
-    return [this.#node(file), ...process.execArgv, ...flags, file];
+  /** Starts the host at `file`, with these arguments. */
+  spawn(file: string, args: string[], stdio: StdioOptions): ChildProcess {
+    const isLimited = limitOn("address space") !== Number.POSITIVE_INFINITY;
+    const flags = [...process.execArgv, ...(isLimited ? [SMALL_ADDRESS_SPACE.flag] : [])];
+    const env = { ...(isLimited && { [SMALL_ADDRESS_SPACE.variable]: "1" }), ...process.env };
+    return spawn(this.#node(file), [...flags, file, ...args], { env, stdio });
   }
 
   /** A Node that was shipped in the first release goes when that is pruned, so each release uses its own. */

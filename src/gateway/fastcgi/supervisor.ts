@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { writeLog } from "../../system/descriptors.js";
 import { HEARTBEAT_MS, killNotice, Pulse } from "../resident/pulse.js";
 import type { Listener } from "./listener.js";
@@ -97,10 +97,7 @@ export class Supervisor {
 
   #spawn(): void {
     const { args, listener, release } = this.#options;
-    const [program, ...command] = release.command(this.#load.file);
-    const child = spawn(program, [...command, ...args], {
-      stdio: ["ignore", "inherit", "inherit", listener.fd, "ipc"],
-    });
+    const child = release.spawn(this.#load.file, args, ["ignore", "inherit", "inherit", listener.fd, "ipc"]);
     const worker: Worker = { child, load: this.#load, state: "starting", pulse: new Pulse() };
     this.#workers.add(worker);
     child.on("message", (message: WorkerMessage) => {

@@ -98,7 +98,7 @@ sub offer {
 
 # The rest is in keeper.pl, which most requests need not compile.
 sub load_keeper { require "$scripts/" . @keeper@ }
-sub give_up { load_keeper(); fail(@_) }
+sub give_up { load_keeper(); report(@_); exit 1 }
 
 offer();
 load_keeper();

@@ -20,6 +20,9 @@ import { HostedSite } from "./site.js";
 /** How long after its start a host lets requests with other variables wait for its first reply. */
 const FIRST_REPLY_PATIENCE_MS = 3000;
 
+/** Starting a host costs about as much as this many cold requests. */
+const MIN_REQUESTS_FOR_A_HOST = 3;
+
 /** A warm host. It answers the bridges that connect, and leaves when it is idle, worn out or out of date. */
 export class Daemon {
   readonly #server = createServer({ allowHalfOpen: true }, (socket) => {
@@ -39,7 +42,9 @@ export class Daemon {
   readonly #ways = new Set<string>();
   /** Whether a script has got as far as its reply, so that the site knows which variables it reads. */
   #hasReplied: (() => boolean) | undefined;
+  #taken = 0;
   #isLeaving = false;
+  #exitCode = 0;
 
   constructor(build: bridge.WarmBuild) {
     const files = [build.file, ...build.scripts.flatMap(([, { envFile }]) => envFile ?? [])];
@@ -90,7 +95,10 @@ export class Daemon {
   #leaveIfUnfit(): void {
     if (this.#isLeaving) return;
     const problem = this.#app.memoryProblem;
-    if (problem) writeLog(`tscgi: the host is replaced: ${problem}\n`);
+    if (problem) {
+      writeLog(`tscgi: the host is replaced: ${problem}\n`);
+      if (this.#taken < MIN_REQUESTS_FOR_A_HOST) this.#exitCode = bridge.UNFIT_EXIT_CODE;
+    }
     const isOutdated = [...this.#files].some(([file, was]) => identity(file) !== was) || this.#packages.hasChanged();
     if (problem || isOutdated || this.#budget.isSpent || this.#site.isMixed) this.#leave();
   }
@@ -100,7 +108,7 @@ export class Daemon {
     if (this.#isLeaving) return;
     this.#isLeaving = true;
     this.#server.close();
-    void this.#responder.drain().then(() => exitProcess(0));
+    void this.#responder.drain().then(() => exitProcess(this.#exitCode));
   }
 
   async #answer(socket: Socket, env: Env): Promise<void> {
@@ -116,6 +124,7 @@ export class Daemon {
     const { bytesWritten } = socket;
     this.#hasReplied ??= () => socket.destroyed || socket.bytesWritten > bytesWritten;
     this.#ways.add(env[bridge.FOLDER_VARIABLE] ?? "");
+    this.#taken++;
     this.#budget.noteStart();
     socket.once("close", () => this.#budget.noteEnd());
     this.#responder.serve(new Wire(socket));

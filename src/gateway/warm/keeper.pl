@@ -27,8 +27,9 @@ sub append {
   syswrite $file, $_[1];
 }
 
-# Writes to the site's logFile, for what no script will be there to tell.
-sub note {
+# Writes to stderr, and to the site's logFile if it has one. Scripts rotate that file, so here a full one is skipped.
+sub report {
+  put(\*STDERR, "tscgi: $_[0]\n");
   my $file = @logFile@ or return;
   $file = "$scripts/../$file" if $file !~ m{^/};
   mkdir $file =~ s{/[^/]*$}{}r, 0700;
@@ -38,17 +39,10 @@ sub note {
   append($file, "$time tscgi: $_[0]\n");
 }
 
-sub fail {
-  put(\*STDERR, "tscgi: $_[0]\n");
-  note($_[0]);
-  exit 1;
-}
-
 sub run_cold {
-  $ENV{tscgi_notice} = "$name.cgi runs cold: $_[0]";
-  put(\*STDERR, "tscgi: $ENV{tscgi_notice}\n");
+  report("$name.cgi runs cold: $_[0]");
   chdir $ENV{PWD};
-  exec { $cold_command[0] } @cold_command or fail("$name.cgi cannot run $cold_command[0]: $!");
+  exec { $cold_command[0] } @cold_command or give_up("$name.cgi cannot run $cold_command[0]: $!");
 }
 
 # Starts a host and offers it the request. It returns only if the request must run cold, and gives the reason.
@@ -153,7 +147,11 @@ sub spawn_host {
   # F_SETFD, to keep both open in the host.
   fcntl $_, 2, 0 for $listener, $beat;
   chdir $scripts;
-  my @flags = read_file('/proc/self/limits') =~ /^Max address space +\d/m ? @smallAddressSpace@ : ();
+  my @flags = @fewerThreads@;
+  if (read_file('/proc/self/limits') =~ /^Max address space +\d/m) {
+    push @flags, @smallFlag@;
+    $ENV{@smallVariable@} //= 1;
+  }
   my @command = (@host_command, @flags, "$scripts/" . @host@, 'serve', fileno $listener, fileno $beat);
   exec { $command[0] } @command or put(\*STDERR, "cannot run $command[0]: $!\n");
   exit 1;
@@ -194,10 +192,11 @@ sub keep {
   my $ending = !$host ? 'no process is left' : $? & 127 ? 'signal ' . ($? & 127) : 'exit code ' . ($? >> 8);
   if (!$has_started) {
     append($failure, "the host did not start ($ending): " . summary(read_file($log, $log_start)));
+  } elsif ($? >> 8 == @unfit@) {
+    append($failure, summary(read_file($log, $log_start)));
   } elsif ($?) {
     my $why = $silence > $overdue ? 'it was busy for more than ' . @timeout@ . ' s without a pause, and was killed' : $ending;
-    put(\*STDERR, "tscgi: the host died ($why)\n");
-    note("the host died ($why). See $folder/$log");
+    report("the host died ($why). Its log is $folder/$log");
   }
   close $listener;
   tidy();
@@ -205,7 +204,7 @@ sub keep {
 
 # The gist of what Node wrote as it failed: no stack frames, and no line of minified source.
 sub summary {
-  substr join('; ', grep { /\w/ && length() < 300 && !/^\s/ } split /\n/, $_[0]), 0, 600;
+  substr join('; ', map { s/^tscgi: //r } grep { /\w/ && length() < 300 && !/^\s/ } split /\n/, $_[0]), -600;
 }
 
 # Removes the sockets of hosts that are gone, and the folders once nothing is left. A log stays if it has entries.

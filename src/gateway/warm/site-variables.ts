@@ -1,5 +1,6 @@
 // Tells a site's variables, such as those of `SetEnv`, from a request's. A warm host holds one site's for its whole life.
 import type { Env } from "../../http/variables.js";
+import { SMALL_ADDRESS_SPACE } from "../fastcgi/limits.js";
 import { FOLDER_VARIABLE, SCRIPT_VARIABLE } from "./bridge.js";
 
 /** The parts of a certificate's subject or issuer, for which mod_ssl has a variable each. */
@@ -22,7 +23,7 @@ export const REQUEST_VARIABLES = `
   SSL_(?:CLIENT|SERVER)_(?:CERT|A_(?:KEY|SIG)|M_(?:SERIAL|VERSION)|V_(?:START|END)|[SI]_DN(?:_${NAME_PART})?)
   SSL_(?:CLIENT|SERVER)_SAN_(?:DNS|Email|OTHER_msUPN|OTHER_dnsSRV)_\\d+
   downgrade_1_0 force_response_1_0 gzip_only_text_html no_gzip nokeepalive redirect_carefully ssl_unclean_shutdown
-  _ __CF_USER_TEXT_ENCODING OLDPWD PWD SHLVL tscgi_mount ${SCRIPT_VARIABLE} ${FOLDER_VARIABLE}`
+  _ ${SMALL_ADDRESS_SPACE.variable} __CF_USER_TEXT_ENCODING OLDPWD PWD SHLVL tscgi_mount ${SCRIPT_VARIABLE} ${FOLDER_VARIABLE}`
   .trim()
   .split(/\s+/);
 
