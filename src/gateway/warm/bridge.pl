@@ -8,7 +8,6 @@ push @host_command, shift @cold_command while $cold_command[0] ne '--';
 shift @cold_command;
 delete $ENV{PERL_BADLANG};
 $SIG{PIPE} = 'IGNORE';
-binmode $_ for STDIN, STDOUT, STDERR;
 
 our $private = ($ENV{TMPDIR} =~ m{^/} ? $ENV{TMPDIR} : '/tmp') . "/tscgi-warm-$>";
 # Named by the build's inode, so that two copies of one build never meet.

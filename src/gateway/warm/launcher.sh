@@ -20,7 +20,7 @@ export PWD
 
 [ -n "$GATEWAY_INTERFACE$REQUEST_METHOD" ] || exec @coldCommand@ "$@"
 if command -v perl >/dev/null; then
-  PERL_BADLANG=0 exec perl -f "$tscgi_out"/@bridge@ @name@ "$tscgi_out" "$tscgi_reached" @hostCommand@ -- @coldCommand@
+  PERL_BADLANG=0 exec perl -f -C0 "$tscgi_out"/@bridge@ @name@ "$tscgi_out" "$tscgi_reached" @hostCommand@ -- @coldCommand@
 fi
 export tscgi_notice=@name@'.cgi runs cold: there is no perl on the PATH (Debian: apt-get install perl-base)'
 printf 'tscgi: %s\n' "$tscgi_notice" >&2

@@ -46,20 +46,16 @@ export class HostedSite implements SiteVariables {
     return [...this.#changing].some((name) => this.#read.has(name));
   }
 
-  watch(env: Env, more: ProxyHandler<Env> = {}): Env {
-    const note = (name: string | symbol) => {
-      if (typeof name === "string" && !this.#isListing) this.#read.add(name);
-      return name;
-    };
+  watch(env: Env): Env {
     return new Proxy(env, {
-      get: (target, name) => Reflect.get(target, note(name)),
-      has: (target, name) => Reflect.has(target, note(name)),
-      ...more,
+      get: (_, name) => Reflect.get(env, this.#note(name)),
+      has: (_, name) => Reflect.has(env, this.#note(name)),
     });
   }
 
   /** Also sees reads outside any request. `Object.keys(process.env)`, which many packages call, reads no variable. */
   watchProcessEnv(): void {
+    const { env } = process;
     const listing = <T>(action: () => T): T => {
       this.#isListing = true;
       try {
@@ -68,10 +64,15 @@ export class HostedSite implements SiteVariables {
         this.#isListing = false;
       }
     };
-    process.env = this.watch(process.env, {
-      set: (target, name, value) => Reflect.set(target, name, value),
-      ownKeys: (target) => listing(() => Reflect.ownKeys(target)),
-      getOwnPropertyDescriptor: (target, name) => listing(() => Reflect.getOwnPropertyDescriptor(target, name)),
+    // With `env` as its target, V8 would list that a second time to check the result.
+    process.env = new Proxy({} as Env, {
+      get: (_, name) => Reflect.get(env, this.#note(name)),
+      has: (_, name) => Reflect.has(env, this.#note(name)),
+      set: (_, name, value) => Reflect.set(env, name, value),
+      defineProperty: (_, name, descriptor) => Reflect.defineProperty(env, name, descriptor),
+      deleteProperty: (_, name) => Reflect.deleteProperty(env, name),
+      ownKeys: () => listing(() => Reflect.ownKeys(env)),
+      getOwnPropertyDescriptor: (_, name) => listing(() => Reflect.getOwnPropertyDescriptor(env, name)),
     });
   }
 
@@ -98,6 +99,11 @@ export class HostedSite implements SiteVariables {
     // A package that loads for this request sees its values.
     for (const name of this.#changing) this.#own[name] = env[name];
     return undefined;
+  }
+
+  #note(name: string | symbol): string | symbol {
+    if (typeof name === "string" && !this.#isListing) this.#read.add(name);
+    return name;
   }
 
   #isRead(name: string): boolean {
