@@ -2,16 +2,16 @@ import type { Params } from "../request/params.js";
 import type { CgiRequest } from "../request/request.js";
 import { DEFAULT_SETTINGS, type Settings } from "../request/settings.js";
 import { settingEncoding } from "../request/text.js";
-import { type Context, currentContext, requireContext } from "./current.js";
+import { BINDING, type Context, currentContext, type ErrorHandler, existing, requireContext } from "./current.js";
 
-/** Where an instance of `CgiUtils` keeps its `Binding`. A symbol can't collide with a name in a user's subclass. */
-export const BINDING = Symbol("binding");
+export { BINDING };
 
 /** Which request an instance of `CgiUtils` acts on, and within which limit. */
 export class Binding {
   readonly #given: CgiRequest | undefined;
   readonly #maxPostSize: number | undefined;
-  #context: Context | undefined;
+  /** How a gateway's instance finds its request. Any other acts on the request of the global `Utils`. */
+  locate: (() => Context | undefined) | undefined;
   /** By request, since one instance may serve many. */
   #limits: WeakMap<CgiRequest, number> | undefined;
 
@@ -20,13 +20,13 @@ export class Binding {
     this.#maxPostSize = maxPostSize;
   }
 
-  /** Ties the instance to one request. Otherwise it follows the request that the calling code runs for. */
-  tieTo(context: Context): void {
-    this.#context = context;
+  get context(): Context {
+    return requireContext(this.locate);
   }
 
-  get context(): Context {
-    return this.#context ?? requireContext();
+  /** A host repeats this for each request, so it does not count as a use of one. */
+  onError(handler: ErrorHandler): void {
+    existing((this.locate ?? currentContext)()).onError(handler);
   }
 
   get request(): CgiRequest {
@@ -49,7 +49,7 @@ export class Binding {
 
   /** The defaults where there is no request, so that encoding and header text work anywhere. */
   get settings(): Readonly<Settings> {
-    return (this.#given ?? (this.#context ?? currentContext())?.request)?.settings ?? DEFAULT_SETTINGS;
+    return (this.#given ?? (this.locate ?? currentContext)()?.request)?.settings ?? DEFAULT_SETTINGS;
   }
 
   /** URLs are made so that this script can read them back: with its charset, and one of its separators. */

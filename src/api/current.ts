@@ -12,6 +12,8 @@ export interface Context {
   readonly request: CgiRequest;
   readonly output: Output;
   readonly resident: boolean;
+  /** Whether the script has read the request or written to the reply. A top level that has is not kept for others. */
+  isUsed: boolean;
   onError(handler: ErrorHandler): void;
   /** Writes to the server's error log. */
   log(text: string): void;
@@ -19,21 +21,27 @@ export interface Context {
   defer(action: () => void): void;
 }
 
-let locate: (() => Context | undefined) | undefined;
+/** Where an instance of `CgiUtils` keeps its `Binding`. A symbol can't collide with a name in a user's subclass. */
+export const BINDING = Symbol("binding");
 
-/** Lets a gateway say which request the running code belongs to. */
-export function provideContext(locator: () => Context | undefined): void {
-  locate = locator;
-}
+/** The global `Utils`, which a gateway defines. Outside tscgi there is none, or a test's stand-in. */
+type Globals = { Utils?: { [BINDING]?: { locate: (() => Context | undefined) | undefined } } };
 
+/** The request that the running code belongs to: that of the global `Utils`. */
 export function currentContext(): Context | undefined {
-  return locate?.();
+  return (globalThis as Globals).Utils?.[BINDING]?.locate?.();
 }
 
-export function requireContext(): Context {
-  const context = currentContext();
+export function existing(context: Context | undefined): Context {
   if (context) return context;
   throw new Error(
-    "There is no request here. Run the script with tscgi, or give one: new CgiUtils({ request: { env, body } }).",
+    "There is no request here. Run the script with tscgi, or give one: new CgiUtils({ request: { env, body } }). In a resident host, a package that is loading has none, and nor has a callback whose request has ended: await it in a promise, or give it to waitUntil().",
   );
+}
+
+/** The request, for code that reads it or writes its reply. */
+export function requireContext(locate = currentContext): Context {
+  const context = existing(locate());
+  context.isUsed = true;
+  return context;
 }

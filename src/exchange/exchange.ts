@@ -40,6 +40,7 @@ export class Exchange implements Context {
   hint: string | undefined;
   /** Whether the script has a way to hear that its client has left, and so should even before it has sent anything. */
   watchesClient = false;
+  isUsed = false;
   readonly #arrival: Arrival;
   #state: State = "running";
   /** The promises of `waitUntil` that have yet to settle. */
@@ -74,7 +75,7 @@ export class Exchange implements Context {
   get utils(): CgiUtils {
     if (!this.#utils) {
       this.#utils = new CgiUtils();
-      this.#utils[BINDING].tieTo(this);
+      this.#utils[BINDING].locate = () => this;
     }
     return this.#utils;
   }
@@ -158,7 +159,7 @@ export class Exchange implements Context {
   }
 
   /** A plain script's top level has run to its end, or a default export has returned. */
-  noteReturn(_kind?: string): void {
+  noteReturn(): void {
     if (this.#state === "running") this.#state = "returned";
   }
 

@@ -7,6 +7,8 @@ type Chunk = string | Uint8Array;
  * default export, which is only known once the top level has run. What is printed until then is held.
  */
 export class ScriptStdout {
+  /** Whether the script has written anything, wherever that went. */
+  hasPrinted = false;
   readonly #output: Output;
   readonly #log: (text: string) => void;
   readonly #setting: "reply" | "log" | undefined;
@@ -24,6 +26,7 @@ export class ScriptStdout {
   }
 
   write(chunk: Chunk): void {
+    this.hasPrinted = true;
     if (this.#target === "log") this.#log(typeof chunk === "string" ? chunk : Buffer.from(chunk).toString());
     else if (this.isReply || this.#output.hasHeader) this.#output.write(chunk);
     else {

@@ -1,6 +1,5 @@
 // Runs a default export for one request in this process, which is quick enough for thousands of requests.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { provideContext } from "../../src/api/current.ts";
 import { Exchange } from "../../src/exchange/exchange.ts";
 import { runHandler } from "../../src/exchange/handler.ts";
 import { DEFAULT_SETTINGS } from "../../src/request/settings.ts";
@@ -8,8 +7,7 @@ import { GET, parseReply } from "../support/cgi.ts";
 import { TMPDIR } from "../support/request.ts";
 
 const current = new AsyncLocalStorage();
-provideContext(() => current.getStore());
-Object.defineProperty(globalThis, "Utils", { get: () => current.getStore().utils });
+Object.defineProperty(globalThis, "Utils", { get: () => current.getStore()?.utils });
 
 /** The reply, with what was logged as `stderr`. */
 export async function respond(handler, env = {}, body = "", given = {}) {
@@ -32,7 +30,7 @@ export async function respond(handler, env = {}, body = "", given = {}) {
   await current.run(exchange, async () => {
     try {
       await runHandler(handler, exchange);
-      exchange.noteReturn("handler");
+      exchange.noteReturn();
       exchange.report("nothing");
     } catch (error) {
       exchange.fail(error);

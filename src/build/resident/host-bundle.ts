@@ -1,8 +1,7 @@
-import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { Plugin } from "esbuild";
+import * as location from "../../gateway/bootstrap/location.js";
 import * as prelude from "../../gateway/bootstrap/prelude.js";
-import * as watchdog from "../../gateway/bootstrap/watchdog.js";
 import {
   type Bundle,
   enablingNodeApps,
@@ -11,19 +10,18 @@ import {
   type Neighbours,
   scriptInfo,
 } from "../cgi-bundle.js";
-import { type Compiled, compile, type Generated, META, resolver } from "../esbuild.js";
+import { type Compiled, type Generated, META, resolver } from "../esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
 import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
-import type { Survey } from "../packages/survey.js";
 import { placeDefines } from "../places.js";
+import type { Plan } from "../plan/plan.js";
 import { ownSources } from "../record.js";
+import { rewrite } from "../syntax/rewrite.js";
 import { toCommonJs } from "../wrap.js";
+import { guardScripts } from "./guards.js";
 import { retryFailedModules } from "./retry.js";
 import { packageId, type ResidentModule, residentModule } from "./script.js";
-import { PROVIDE_SHARED } from "./sharing.js";
-
-/** Stands for the build's id, which can only be worked out from the finished code. It is as long as one. */
-const ID_PLACEHOLDER = "tscgi-build-id-0";
+import { LATE_FS } from "./sharing.js";
 
 /** Tells the two uses of a script's file apart: as a script, and as a module that another script imports. */
 const AS_SCRIPT = "?script";
@@ -34,8 +32,7 @@ export interface HostOptions extends Neighbours {
   /** In seconds. With `idle`, the host is a warm build's. */
   timeout: number;
   idle?: number;
-  /** Changes with the shipped packages, so that a warm host does not go on with the old ones. */
-  packagesVersion: string;
+  packagesVersion?: string;
 }
 
 function provideScripts(modules: Map<string, Compiled>): Plugin {
@@ -48,17 +45,13 @@ function provideScripts(modules: Map<string, Compiled>): Plugin {
         suffix: AS_SCRIPT,
       }));
       build.onLoad({ filter: /\.tsx?$/ }, ({ path, suffix }) => {
-        return suffix === AS_SCRIPT ? { contents: modules.get(path)?.code ?? "", loader: "js" } : undefined;
+        const module = suffix === AS_SCRIPT ? modules.get(path) : undefined;
+        const map =
+          module && `//# sourceMappingURL=data:application/json;base64,${Buffer.from(module.map).toString("base64")}`;
+        return module && { contents: `${module.code}\n${map}`, loader: "js" };
       });
     },
   };
-}
-
-/** The program of a warm host's watchdog thread. */
-async function bundleWatchdog(root: string): Promise<string> {
-  const main = new GeneratedModule();
-  const stdin = { contents: String(main.add(main.call(watchdog, "runWatchdogThread"))), resolveDir: root };
-  return (await compile(root, { stdin, format: "cjs", minify: true })).code;
 }
 
 /** Imported late, so that a build with no host does not load one's code. */
@@ -76,7 +69,7 @@ async function loadNotices(modules: Map<string, ResidentModule>, root: string): 
 }
 
 /** The packages that a script imports, after those of other scripts that its packages import. */
-function packagesOf({ script, inputs }: Survey, modules: Map<string, ResidentModule>): string[] {
+function packagesOf({ script, inputs }: Plan, modules: Map<string, ResidentModule>): string[] {
   const own = modules.get(script.file)?.packages ?? [];
   const others = [...modules.values()].flatMap(({ packages }) => packages.filter((file) => !own.includes(file)));
   const all = new Set([...others.filter((file) => inputs.includes(file)), ...own]);
@@ -85,73 +78,65 @@ function packagesOf({ script, inputs }: Survey, modules: Map<string, ResidentMod
 
 /** The call that starts the host, with its `HostBuild`. */
 async function mainModule(
-  surveys: Survey[],
+  plans: Plan[],
   modules: Map<string, ResidentModule>,
   options: HostOptions,
 ): Promise<GeneratedModule> {
   const host = await hostBootstrap();
   const { folder, timeout, idle, site, place } = options;
-  const { root } = (surveys[0] as Survey).script.project;
   const main = new GeneratedModule();
-  const entries = surveys.map((survey) => {
-    const { script } = survey;
-    const info = data({ ...scriptInfo(survey), packages: packagesOf(survey, modules) });
+  const entries = plans.map((plan) => {
+    const { script } = plan;
+    const { queuesCallbacks } = modules.get(script.file) as ResidentModule;
+    const info = data({ ...scriptInfo(plan), packages: packagesOf(plan, modules), queuesCallbacks });
+    const file = main.call(location, "beside", BUNDLE, data(join(folder, `${script.name}.cgi`)));
     const load = `()=>import(${data(script.file + AS_SCRIPT)})`;
-    return `[${data(script.name)},{...${info},envFile:${envFilePath(main, script, site)},load:${load}}]`;
+    return `[${data(script.name)},{...${info},file:${file},envFile:${envFilePath(main, script, site)},load:${load}}]`;
   });
-  const build = `{file:${BUNDLE},folder:${data(folder)},timeout:${timeout},scripts:[${entries}]}`;
+  const build = `{file:${BUNDLE},folder:${data(folder)},packages:${data(options.record?.shipped?.folder)},timeout:${timeout},scripts:[${entries}]}`;
   main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
-  if (surveys.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
-  if (surveys.some(({ mayServe }) => mayServe)) main.add(await enablingNodeApps(main));
-  const uses = surveys.map(({ webClasses }) => webClasses);
+  if (plans.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
+  if (plans.some(({ mayServe }) => mayServe)) main.add(await enablingNodeApps(main));
+  const uses = plans.map(({ webClasses }) => webClasses);
   const byNameOnly = uses.every((use) => use.byNameOnly);
   if (uses.some((use) => use.answers)) main.add(await installingLightClasses(main, byNameOnly));
   // For packages. Each script has its own.
   main.add(`${META}=${await importMeta(main, undefined, place)}`);
-  addPackageLookup(main, surveys, place);
+  addPackageLookup(main, plans, place);
   const start =
     idle === undefined
       ? main.call(host, "runHost", build)
-      : main.call(
-          host,
-          "runWarmHost",
-          `{...${build},...${data({ id: ID_PLACEHOLDER, idle, watchdog: await bundleWatchdog(root) })}}`,
-        );
+      : main.call(host, "runWarmHost", `{...${build},idle:${idle}}`);
   return main.add(`await ${start}`);
 }
 
 /** Bundles all scripts with the code that hosts them. */
-export async function bundleHost(surveys: Survey[], options: HostOptions): Promise<Bundle & { id: string }> {
-  const { root } = (surveys[0] as Survey).script.project;
+export async function bundleHost(plans: Plan[], options: HostOptions): Promise<Bundle> {
+  const { root } = (plans[0] as Plan).script.project;
   const { place, folder } = options;
   const modules = new Map<string, ResidentModule>();
-  for (const survey of surveys)
-    modules.set(survey.script.file, await residentModule(survey, join(folder, `${survey.script.name}.cgi`), place));
-  const generated = { ...(await loadNotices(modules, root)), main: await mainModule(surveys, modules, options) };
-  const compiled = await compileWithout(surveys, place, {
+  for (const plan of plans)
+    modules.set(plan.script.file, await residentModule(plan, join(folder, `${plan.script.name}.cgi`), place));
+  const generated = { ...(await loadNotices(modules, root)), main: await mainModule(plans, modules, options) };
+  const compiled = await compileWithout(plans, place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [PROVIDE_SHARED, provideScripts(modules), resolver(generated, [])],
-    define: placeDefines(options.site, (surveys[0] as Survey).script.project),
+    plugins: [LATE_FS, provideScripts(modules), resolver(generated, [])],
+    define: placeDefines(options.site, (plans[0] as Plan).script.project),
     minifyWhitespace: true,
   });
   const inputs = [...modules.values()].flatMap((module) => module.inputs);
   const record = {
     sources: ownSources(inputs, root),
-    hosted: Object.fromEntries(surveys.map(({ script }) => [script.name, script.settings])),
-    external: [...new Set(surveys.flatMap(({ external }) => external))],
+    hosted: Object.fromEntries(plans.map(({ script }) => [script.name, script.settings])),
+    external: [...new Set(plans.flatMap(({ external }) => external))],
     ...options.record,
   };
-  const code = toCommonJs(retryFailedModules(compiled), {
+  const code = toCommonJs(rewrite(compiled, guardScripts, retryFailedModules), {
     root,
     prelude: declareSurroundings(callCopy(prelude.host)),
     record,
     runtime: "host",
   });
-  const id = createHash("sha256")
-    .update(code)
-    .update(options.packagesVersion)
-    .digest("hex")
-    .slice(0, ID_PLACEHOLDER.length);
   const warnings = [...modules.values()].flatMap((module) => module.warnings);
-  return { ...compiled, code: code.replace(data(ID_PLACEHOLDER), data(id)), id, inputs, warnings };
+  return { ...compiled, code, inputs, warnings };
 }

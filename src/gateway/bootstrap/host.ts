@@ -2,7 +2,7 @@
 
 export { mapStackTraces } from "../../system/stack-trace.js";
 export { runHost } from "../fastcgi/host.js";
-export { notePackageLoaded } from "../resident/packages.js";
+export { notePackageLoaded } from "../resident/variables.js";
 export { runWarmHost } from "../warm/host.js";
 export { explainPackageFailures } from "./package-failure.js";
 

@@ -1,5 +1,5 @@
 import type { CgiUtils } from "../../api/cgi-utils.js";
-import { provideContext } from "../../api/current.js";
+import { requireContext } from "../../api/current.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { IS_BUN } from "../../system/bun.js";
 import { inputStream, standInFor } from "./stdio.js";
@@ -27,13 +27,8 @@ export function logLine(args: unknown[]): string {
  * `stray` takes output that belongs to no request.
  */
 export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Array) => void): void {
-  provideContext(locator.exchange);
   define(globalThis, "Utils", locator.utils);
-  define(globalThis, "FORM", () => {
-    const exchange = locator.exchange();
-    if (exchange) return exchange.request.form;
-    throw new Error("FORM was read outside a request. A package can use it in its functions, but not while it loads.");
-  });
+  define(globalThis, "FORM", () => requireContext(locator.exchange).request.form);
   const write = (chunk: string | Uint8Array) => {
     const exchange = locator.exchange();
     if (exchange) exchange.stdout.write(chunk);
@@ -53,5 +48,5 @@ export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Ar
 
 /** Makes `process.stdin` the current request's body, so that it obeys the length and limits. */
 export function installStdin(locator: Locator): void {
-  define(process, "stdin", () => inputStream(locator.exchange()?.request));
+  define(process, "stdin", () => inputStream(locator.exchange() && requireContext(locator.exchange).request));
 }

@@ -1,10 +1,9 @@
-// `process.exit()` in a host: it ends one request, and throws to leave the script.
-import { executionAsyncResource } from "node:async_hooks";
+// `process.exit()` and uncaught errors in a host: each ends one request.
 import { syncBuiltinESMExports } from "node:module";
 import type { Exchange } from "../../exchange/exchange.js";
 import { describeError, INLINE } from "../../exchange/log-entry.js";
 import { writeLog } from "../../system/descriptors.js";
-import { currentExchange } from "./scope.js";
+import { currentScope } from "./scope.js";
 
 /** Ends the process itself, which `process.exit` no longer does. */
 export const exitProcess = process.exit.bind(process);
@@ -13,16 +12,21 @@ export const exitProcess = process.exit.bind(process);
 export class Exit extends Error {}
 
 const exitListeners = new WeakMap<Exchange, ((code: number) => void)[]>();
-const exited = new WeakSet<Exchange>();
 
-/** Whether an `Exit` has been thrown in this turn of the event loop. */
-let isUnwinding = false;
+/** The request whose callback threw each error, where that callback was called for another request. */
+export const throwers = new WeakMap<object, Exchange>();
 
-/** Fails the request that `error` came from, and no other. */
-export function reportFailure(error: unknown, exchange = currentExchange()): void {
+/** Whether any request has called `process.exit()`. Until then, code that requests share need not look. */
+export let hasAnyExited = false;
+
+/** Fails the request that `error` came from. `unwound` is a request whose code it has ended, if that is known. */
+export function reportFailure(error: unknown, unwound?: Exchange): void {
   if (error instanceof Exit) return;
+  const exchange = throwers.get(error as object) ?? unwound ?? currentScope()?.exchange;
   if (exchange) exchange.fail(error);
   else writeLog(`tscgi: outside any request: ${describeError(error, INLINE)}\n`);
+  // Not with the error itself, whose message is for the other visitor.
+  if (unwound && unwound !== exchange) unwound.fail("It called another request's callback, which threw.");
 }
 
 export function addExitListener(exchange: Exchange, listener: (code: number) => void): void {
@@ -41,29 +45,14 @@ export function exitRequest(exchange: Exchange, code = 0): void {
   exchange.exit();
 }
 
-/**
- * Whether the running code is that of a request which has called `process.exit()`. `owner` is the request of a plain
- * script's code. A default export's code is shared, and a pool may call one request's callback in another's scope. So
- * for it only the unwinding itself and promise reactions count, whose scope is always their own.
- */
-export function hasExited(owner: Exchange | undefined): boolean {
-  if (owner) return exited.has(owner) && currentExchange() === owner;
-  const exchange = currentExchange();
-  return exchange !== undefined && exited.has(exchange) && (isUnwinding || executionAsyncResource() instanceof Promise);
-}
-
 export function isolateExit(): void {
   process.on("uncaughtException", (error) => reportFailure(error));
   process.on("unhandledRejection", (error) => reportFailure(error));
   process.exit = (code) => {
-    const exchange = currentExchange();
-    if (!exchange) throw new Error("process.exit() would end other requests too, so it was ignored.");
-    exitRequest(exchange, Number(code ?? 0));
-    exited.add(exchange);
-    isUnwinding = true;
-    queueMicrotask(() => {
-      isUnwinding = false;
-    });
+    const scope = currentScope();
+    if (!scope?.exchange) throw new Error("process.exit() would end other requests too, so it was ignored.");
+    exitRequest(scope.exchange, Number(code ?? 0));
+    scope.hasExited = scope.root.hasExited = hasAnyExited = true;
     throw new Exit();
   };
   syncBuiltinESMExports();

@@ -1,40 +1,53 @@
 import type { Exchange } from "../../exchange/exchange.js";
 import { exitRequest, reportFailure } from "./exit.js";
-import { runAs, Scope } from "./scope.js";
+import { type Home, runAs, Scope } from "./scope.js";
+import { isHostBusy } from "./work.js";
 
 /** One run of a script. It tells the exchange when the script has returned, and whether it has work pending. */
 export class Run {
   static #due: Run[] = [];
   readonly #exchange: Exchange;
-  readonly #scope: Scope;
+  readonly #queuesCallbacks: boolean;
+  #scope: Scope;
   #isDue = false;
 
-  /** `code` gives a promise only if it has to wait. */
-  constructor(exchange: Exchange, kind: "script" | "handler", code: () => unknown) {
+  /** `queuesCallbacks` says that the script may leave a callback with an object that other requests share. */
+  constructor(exchange: Exchange, home: Home, queuesCallbacks: boolean) {
     this.#exchange = exchange;
-    this.#scope = new Scope(kind, exchange.request.env, exchange);
-    this.#scope.onActivity = () => this.check();
-    exchange.defer(() => this.#scope.release());
-    this.#scope.run(() => {
-      try {
-        const result = code();
-        if (result instanceof Promise) {
-          result.then(
-            () => this.#returned(),
-            (error) => reportFailure(error, exchange),
-          );
-        } else this.#returned();
-      } catch (error) {
-        reportFailure(error, exchange);
-      }
+    this.#queuesCallbacks = queuesCallbacks;
+    this.#scope = this.#watch(new Scope(home, exchange));
+    exchange.defer(() => {
+      this.#scope.work.onActivity = undefined;
     });
   }
 
-  #returned(): void {
-    this.#exchange.noteReturn();
-    // Code that has made no promise and no callback has nothing left to run or to reject, so no turn is waited for.
-    if (this.#scope.hasScheduled) this.check();
-    else this.#exchange.report("nothing", exitRequest);
+  get scope(): Scope {
+    return this.#scope;
+  }
+
+  /** `code` gives a promise only if it has to wait. */
+  start(code: () => unknown): this {
+    const fail = (error: unknown) => reportFailure(error, this.#exchange);
+    runAs(this.#scope, () => {
+      try {
+        const result = code();
+        if (result instanceof Promise) result.then(() => this.#returned(), fail);
+        else this.#returned();
+      } catch (error) {
+        fail(error);
+      }
+    });
+    return this;
+  }
+
+  /** Leaves all that the code has started so far to the process, and goes on in a new scope. */
+  detach(): void {
+    const kept = this.#scope;
+    kept.exchange = kept.work.onActivity = undefined;
+    kept.isDisposable = false;
+    this.#scope = this.#watch(new Scope(kept.home, this.#exchange));
+    // The caller is a promise's reaction, and more of them may follow in this turn.
+    this.#scope.work.hasScheduled = true;
   }
 
   /** Reports to the exchange, after this turn's promises and their unhandled rejections. */
@@ -44,15 +57,33 @@ export class Run {
     if (Run.#due.push(this) === 1) runAs(undefined, () => setImmediate(Run.#checkDue));
   }
 
+  #watch(scope: Scope): Scope {
+    scope.work.onActivity = () => this.check();
+    return scope;
+  }
+
+  #returned(): void {
+    this.#exchange.noteReturn();
+    // Code that has made no promise and no callback has nothing left to run or to reject, so no turn is waited for.
+    if (this.#scope.work.hasScheduled) this.check();
+    else this.#report();
+  }
+
   static #checkDue(): void {
     const runs = Run.#due;
     Run.#due = [];
-    for (const run of runs) run.#checkNow();
+    for (const run of runs) {
+      run.#isDue = false;
+      if (!run.#exchange.hasReplied) runAs(run.#scope, () => run.#report());
+    }
   }
 
-  #checkNow(): void {
-    this.#isDue = false;
-    const pending = this.#scope.busy ? "work" : "nothing";
-    this.#scope.run(() => this.#exchange.report(pending, exitRequest));
+  #report(): void {
+    const exchange = this.#exchange;
+    const { hasHeader } = exchange.output;
+    // A callback in a pool's queue is no work of its own request. The answer may still come from it.
+    const mayBeQueued = !hasHeader && exchange.hasReturned && this.#queuesCallbacks;
+    const isBusy = this.#scope.work.isBusy(hasHeader) || (mayBeQueued && isHostBusy());
+    exchange.report(isBusy ? "work" : "nothing", exitRequest);
   }
 }

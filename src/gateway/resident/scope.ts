@@ -1,112 +1,66 @@
+// Which request the running code belongs to. Each async resource inherits the scope of the code that made it.
 import { AsyncResource, createHook, executionAsyncResource } from "node:async_hooks";
 import type { Exchange } from "../../exchange/exchange.js";
 import type { Env } from "../../http/variables.js";
 import * as resources from "../../system/internals/async-resources.js";
+import { noteCallback, Work } from "./work.js";
 
-const SCOPE = Symbol("tscgi scope");
+export const SCOPE = Symbol("tscgi scope");
 
-type Resource = resources.Resource & { [SCOPE]?: Scope | undefined };
+export type Resource = resources.Resource & { [SCOPE]?: Scope | undefined };
 
 /** What code has done to its variables, by name. A default holds only where the variable is missing. */
 export type Changes = Map<string, { value: string | undefined; isDefault: boolean }>;
 
-/** How long after its answer a script's request waits for an addon, whose callback may be one that never comes. */
-const ADDON_PATIENCE_MS = 2000;
+/** What code that is to run only once has done with `process.env`. */
+export interface Recording {
+  changes: Changes;
+  /** The value that it found for each variable that it read. */
+  reads: Map<string, string | undefined>;
+}
 
-/** The scope of each tracked resource, by async id. */
-const owners = new Map<number, Scope>();
+/** What a script's code sees of its process while it has no request. */
+export interface Home {
+  readonly env: Env;
+  readonly argv: string[];
+}
 
-/**
- * The code that runs for one request, however it is scheduled. A CGI process ends when its event loop is empty,
- * so a scope also knows what its code is still waiting for: timers, file operations, sockets and child processes.
- */
+/** The code that runs for one request, or for a script's packages as they load, however it is scheduled. */
 export class Scope {
-  /** What is being run: a plain script, a default export, the top level before one, or packages as they load. */
-  readonly kind: "script" | "handler" | "setup" | "load";
-  /** Kept only for code that runs once, to be repeated for each request. */
-  readonly changes: Changes | undefined;
-  /** Called after each callback of a tracked resource. */
-  onActivity: (() => void) | undefined;
-  /** Whether its code has made a promise, or anything else that could call back. */
-  hasScheduled = false;
-  #env: Env;
-  #exchange: Exchange | undefined;
-  #tracked: Map<number, { type: string; resource: Resource; ran: boolean; since: number }> | undefined;
-  #promises = 0;
-  #released = false;
+  readonly home: Home;
+  readonly work = new Work();
+  /** The scope itself, also when it is asked through `shared()`. */
+  readonly root: Scope = this;
+  /** Its request, even when that has ended. */
+  exchange: Exchange | undefined;
+  recording: Recording | undefined;
+  /** Whether the timers and listeners of the script's own code end with the request, as with a process. */
+  isDisposable = false;
+  hasExited = false;
 
-  constructor(kind: Scope["kind"], env: Env, exchange?: Exchange) {
-    this.kind = kind;
-    this.changes = kind === "setup" || kind === "load" ? new Map() : undefined;
-    this.#env = env;
-    this.#exchange = exchange;
+  constructor(home: Home, exchange?: Exchange) {
+    this.home = home;
+    this.exchange = exchange;
+  }
+
+  /** Its request, until that ends. A connection that it opened may call back for others long after. */
+  get current(): Exchange | undefined {
+    return this.exchange?.hasEnded ? undefined : this.exchange;
   }
 
   /** What `process.env` is here. */
   get env(): Env {
-    return this.#env;
+    return this.current?.request.env ?? this.home.env;
   }
 
-  get exchange(): Exchange | undefined {
-    return this.#exchange;
+  /** A view of this scope for work that other requests will wait for too, and that therefore outlives this one. */
+  shared(): Scope {
+    return Object.assign(Object.create(this), { isDisposable: false, hasExited: false });
   }
 
-  /** The top level before a default export has run. What it started belongs to the process from now on. */
-  leaveRequest(env: Env): void {
-    this.#env = env;
-    this.#exchange = undefined;
-    this.release();
-  }
-
-  run<T>(action: () => T): T {
-    return runAs(this, action);
-  }
-
-  /** Whether something that this scope started would keep a process alive. */
-  get busy(): boolean {
-    if (this.#promises > 0) return true;
-    for (const [id, { type, resource, ran, since }] of this.#tracked ?? []) {
-      if (resource[SCOPE] === this && resources.isActive(type, resource, ran)) return true;
-      const isAwaited = !this.#exchange?.output.hasHeader || Date.now() - since < ADDON_PATIENCE_MS;
-      if (!ran && isAwaited && resources.isFromAddon(type, resource)) return true;
-      if (!resources.canWake(type, resource)) this.#forget(id);
-    }
-    return false;
-  }
-
-  track(id: number, type: string, resource: Resource): void {
-    if (this.#released) return;
-    this.#tracked ??= new Map();
-    this.#tracked.set(id, { type, resource, ran: false, since: Date.now() });
-    owners.set(id, this);
-    resources.watchResource(type, resource);
-  }
-
-  /** Counts a promise as pending work. It is for work that V8 does itself, of which async hooks know nothing. */
-  trackPromise<T>(promise: Promise<T>): Promise<T> {
-    this.#promises++;
-    return promise.finally(() => {
-      this.#promises--;
-      this.onActivity?.();
-    });
-  }
-
-  noteCallback(id: number): void {
-    const entry = this.#tracked?.get(id);
-    if (entry) entry.ran = true;
-    this.onActivity?.();
-  }
-
-  /** Stops tracking. */
-  release(): void {
-    this.#released = true;
-    this.onActivity = undefined;
-    for (const id of this.#tracked?.keys() ?? []) this.#forget(id);
-  }
-
-  #forget(id: number): void {
-    this.#tracked?.delete(id);
-    owners.delete(id);
+  /** Has `action` undo something at the request's end, unless by then the scope's code has been kept for others. */
+  disposeWith(action: () => void): void {
+    if (this.isDisposable) this.exchange?.defer(() => this.isDisposable && action());
   }
 }
 
@@ -115,7 +69,7 @@ export function currentScope(): Scope | undefined {
 }
 
 export function currentExchange(): Exchange | undefined {
-  return currentScope()?.exchange;
+  return currentScope()?.current;
 }
 
 /** Runs `action`, and all that it starts, in a scope or in none. */
@@ -133,12 +87,9 @@ export function enableScopes(): void {
       const scope = currentScope();
       if (!scope) return;
       resource[SCOPE] = scope;
-      scope.hasScheduled = true;
-      if (!resources.isFleeting(type)) scope.track(id, type, resource);
+      scope.work.add(id, type, resource);
     },
-    after(id) {
-      if (owners.size > 0) owners.get(id)?.noteCallback(id);
-    },
+    after: noteCallback,
   }).enable();
 
   const { WebAssembly } = globalThis as { WebAssembly?: Record<string, (...args: unknown[]) => Promise<unknown>> };
@@ -147,7 +98,7 @@ export function enableScopes(): void {
     WebAssembly[name] = new Proxy(WebAssembly[name], {
       apply(usual, self, args) {
         const promise = Reflect.apply(usual, self, args);
-        return currentScope()?.trackPromise(promise) ?? promise;
+        return currentScope()?.work.addPromise(promise) ?? promise;
       },
     });
   }
@@ -157,7 +108,6 @@ export function enableScopes(): void {
     const [scope, handle] = [currentScope(), parts[0]];
     if (!scope || !handle?.[SCOPE] || handle[SCOPE] === scope) return;
     for (const part of parts) part[SCOPE] = scope;
-    scope.hasScheduled = true;
-    scope.track(id, "TCPWRAP", handle);
+    scope.work.add(id, "TCPWRAP", handle);
   });
 }

@@ -1,8 +1,8 @@
 // Under CGI, descriptor 0 is the request's body. In a host it is nothing, so `node:fs` is taught to read the body for it.
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
+import { currentContext, requireContext } from "../../api/current.js";
 import type { CgiRequest } from "../../request/request.js";
-import { currentExchange } from "./scope.js";
 
 const STDIN: unknown[] = [0, "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"];
 
@@ -61,7 +61,7 @@ function divert<Name extends string>(
 ): void {
   owner[name] = new Proxy(owner[name], {
     apply(usual, self, args) {
-      const request = STDIN.includes(args[0]) ? currentExchange()?.request : undefined;
+      const request = STDIN.includes(args[0]) && currentContext() && requireContext().request;
       return request ? instead(request, args.slice(1)) : Reflect.apply(usual, self, args);
     },
   });

@@ -8,6 +8,8 @@ const HOST_ZONE = real.TZ;
 let zone = HOST_ZONE;
 let isFollowing = false;
 
+const zoneOf = (scope: Scope | undefined) => (scope ? scope.env.TZ : HOST_ZONE);
+
 /** Node has V8 and the C library look at the variable again when it is set or deleted. */
 function switchTo(wanted: string | undefined): void {
   if (wanted === zone) return;
@@ -17,18 +19,17 @@ function switchTo(wanted: string | undefined): void {
 }
 
 /** Gives the running code the time zone of `scope`, which it belongs to. A host with one zone pays nothing. */
-export function followTimeZone(scope: Scope): void {
-  if (!isFollowing && scope.env.TZ === HOST_ZONE) return;
-  switchTo(scope.env.TZ);
+export function followTimeZone(scope: Scope | undefined): void {
+  if (!isFollowing && zoneOf(scope) === HOST_ZONE) return;
+  switchTo(zoneOf(scope));
   if (isFollowing) return;
   isFollowing = true;
   // The zones of the callbacks that the running one is nested in.
   const outer: (string | undefined)[] = [];
   createHook({
     before() {
-      const entered = currentScope();
       outer.push(zone);
-      switchTo(entered ? entered.env.TZ : HOST_ZONE);
+      switchTo(zoneOf(currentScope()));
     },
     after() {
       const previous = outer.pop();
