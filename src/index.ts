@@ -7,6 +7,7 @@ export * from "./api/globals.js";
 export * from "./api/named-exports.js";
 export type { Expiry } from "./codec/dates.js";
 export type { QueryParams } from "./codec/url.js";
+export { waitUntil } from "./exchange/wait-until.js";
 export { HttpError, type HttpErrorOptions } from "./http/http-error.js";
 export { Upload } from "./request/upload.js";
 export type { HeaderOptions, RedirectOptions } from "./response/headers.js";
