@@ -78,6 +78,7 @@ export const getContentType = method("getContentType");
 export const content_type = method("content_type");
 export const get_content_type = method("get_content_type");
 export const scriptUrl = method("scriptUrl");
+export const siteUrl = method("siteUrl");
 export const getSelfRefHostUrl = method("getSelfRefHostUrl");
 export const get_self_ref_host_url = method("get_self_ref_host_url");
 export const getSelfRefUri = method("getSelfRefUri");

@@ -33,7 +33,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.getHeader({ type: "text/csv", attachment: "report.csv", cache_control: "no-store" });
    */
   getHeader(...args: HeaderArgs): string {
-    return headerBlock(parseHeaderArgs(args), this[BINDING].settings.charset);
+    return headerBlock(parseHeaderArgs(args), this[BINDING].settings);
   }
 
   /**
@@ -41,7 +41,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.getRedirect({ url: "/moved", status: 301 });
    */
   getRedirect(...args: RedirectArgs): string {
-    return headerBlock(parseRedirectArgs(args), this[BINDING].settings.charset);
+    return headerBlock(parseRedirectArgs(args), this[BINDING].settings);
   }
 
   /**
@@ -50,7 +50,7 @@ export class OutputUtils extends UrlUtils {
    */
   getLocalRedirect(...args: RedirectArgs): string {
     const header = parseRedirectArgs(args, (url) => resolveUrl(url, this.getSelfRefUrl()));
-    return headerBlock(header, this[BINDING].settings.charset);
+    return headerBlock(header, this[BINDING].settings);
   }
 
   /**
@@ -58,7 +58,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.getCookieString({ name: "sid", value: "a b" }); // "sid=a%20b; path=/"
    */
   getCookieString(cookie: Cookies): string {
-    const strings = cookieStrings(cookie);
+    const strings = cookieStrings(cookie, this[BINDING].settings.basePath);
     if (strings.length === 1) return strings[0] as string;
     throw new TypeError(
       `getCookieString takes one cookie and got ${strings.length}. Use getSetCookieString for several.`,
@@ -70,7 +70,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.getSetCookieString({ theme: "dark" }); // "Set-Cookie: theme=dark; path=/\r\n"
    */
   getSetCookieString(cookies: Cookies): string {
-    return cookieLines(cookies);
+    return cookieLines(cookies, this[BINDING].settings.basePath);
   }
 
   // Output
@@ -106,7 +106,8 @@ export class OutputUtils extends UrlUtils {
    */
   setCookie(cookies: Cookies): 1 {
     const { head } = this[BINDING].context.output;
-    for (const cookie of cookieStrings(cookies)) head.add("Set-Cookie", utf8Octets(cookie));
+    for (const cookie of cookieStrings(cookies, this[BINDING].settings.basePath))
+      head.add("Set-Cookie", utf8Octets(cookie));
     return 1;
   }
 
@@ -211,7 +212,11 @@ export class OutputUtils extends UrlUtils {
     const { context, settings } = this[BINDING];
     const { output } = context;
     output.writeHead(
-      headerFields(output.committed ? header : withDefaultType(header, type, output.head), settings.charset),
+      headerFields(
+        output.committed ? header : withDefaultType(header, type, output.head),
+        settings.charset,
+        settings.basePath,
+      ),
     );
   }
 }

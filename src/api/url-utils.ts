@@ -20,9 +20,20 @@ export class UrlUtils extends InputUtils {
    * @example Utils.scriptUrl("/tickets", { page: 2, q: "tea" }); // "https://example.org/desk/tickets?page=2&q=tea"
    */
   scriptUrl(path = "", params: QueryParams = {}): string {
-    const { origin, script } = this[BINDING].request.url;
-    const whole = script + escapePath(path).replace(/^(?=[^/])/, "/");
-    return appendQuery(origin + (whole || "/"), params, "&", this[BINDING].encoding);
+    return this.#urlBelow(this[BINDING].request.url.script, path, params);
+  }
+
+  /**
+   * Like `scriptUrl`, from the top of the site, which is the setting `basePath`. Use it for static files and other scripts.
+   * @example Utils.siteUrl("/style.css"); // "https://example.org/~club/style.css"
+   */
+  siteUrl(path = "/", params: QueryParams = {}): string {
+    return this.#urlBelow(this[BINDING].request.url.site, path, params);
+  }
+
+  #urlBelow(prefix: string, path: string, params: QueryParams): string {
+    const whole = prefix + escapePath(path).replace(/^(?=[^/])/, "/");
+    return appendQuery(this[BINDING].request.url.origin + (whole || "/"), params, "&", this[BINDING].encoding);
   }
 
   /** The origin: `https://example.org`. */

@@ -52,7 +52,7 @@ export class CgiRequest {
     if (env.CONTENT_TYPE === URLENCODED && !env.HTTP_CONTENT_TYPE && env.SERVER_SOFTWARE?.startsWith("Caddy")) {
       env.CONTENT_TYPE = "";
     }
-    this.refusal = settings.mount ? applyMount(env, settings.mount) : undefined;
+    this.refusal = settings.mount ? applyMount(env, settings.mount, settings.basePath) : undefined;
     this.env = env;
     this.settings = settings;
     this.method = env.REQUEST_METHOD || "GET";

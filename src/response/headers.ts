@@ -118,11 +118,11 @@ export function withDefaultType(header: Header, type: string, head: Head): Heade
 }
 
 /** A block's fields, in CGI::Utils' order. `charset` is the default for `text/*`. */
-export function headerFields(header: Header, charset: string): Field[] {
+export function headerFields(header: Header, charset: string, basePath?: string): Field[] {
   const fields: Field[] = [];
   if (header.status !== undefined) fields.push(["Status", statusText(checkedValue("Status", header.status))]);
   if (header.target !== undefined) fields.push(["Window-Target", header.target]);
-  const cookies = header.cookies.length > 0 ? cookieStrings(header.cookies) : [];
+  const cookies = header.cookies.length > 0 ? cookieStrings(header.cookies, basePath) : [];
   for (const cookie of cookies) fields.push(["Set-Cookie", cookie]);
   if (header.expires !== undefined || cookies.length > 0) {
     const now = Date.now();
@@ -140,8 +140,11 @@ export function headerFields(header: Header, charset: string): Field[] {
 }
 
 /** A block as text, with its closing blank line. */
-export function headerBlock(header: Header, charset: string): string {
-  const lines = headerFields(header, charset).map(([name, value]) => headerLine(name, value));
+export function headerBlock(
+  header: Header,
+  { charset, basePath }: { charset: string; basePath?: string | undefined },
+): string {
+  const lines = headerFields(header, charset, basePath).map(([name, value]) => headerLine(name, value));
   return `${lines.join("")}\r\n`;
 }
 

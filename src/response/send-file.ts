@@ -13,7 +13,7 @@ const CHUNK_SIZE = 128 * 1024;
 
 /** What `sendFile` needs to know of the request. */
 interface FileRequest extends ConditionalRequest {
-  readonly settings: { readonly charset: string };
+  readonly settings: { readonly charset: string; readonly basePath?: string | undefined };
 }
 
 /** Streams a file with its type, length and validators, and answers conditional and range requests (RFC 9110). */
@@ -30,7 +30,9 @@ export async function sendFile(path: string, header: Header, request: FileReques
     if (header.status !== ownStatus && header.status?.startsWith("4"))
       output.beforeSend(() => markAsRefusal(output.head));
     const isText = /^text\//i.test(header.type ?? "");
-    output.writeHead(headerFields(header, isText ? fileCharset(file, request.settings.charset) : ""));
+    output.writeHead(
+      headerFields(header, isText ? fileCharset(file, request.settings.charset) : "", request.settings.basePath),
+    );
     const chunk = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - at));
     while (at < end && output.wantsBody) {
       const size = readSync(file, chunk, 0, Math.min(chunk.length, end - at), at);

@@ -17,7 +17,7 @@ export interface Cookie {
   name: string;
   /** Percent-encoded on the way out, and decoded again by `Utils.cookie`. Beside any attribute it may be left out, for `""`. */
   value?: CookieValue;
-  /** Default `/`. */
+  /** Default: the setting `basePath`, or `/`. */
   path?: string;
   domain?: string;
   expires?: Expiry;
@@ -38,10 +38,10 @@ function isAttribute(key: string): boolean {
   return ATTRIBUTES.toLowerCase().split(" ").includes(key);
 }
 
-/** The values of the `Set-Cookie` headers for `cookies`. */
-export function cookieStrings(cookies: unknown): string[] {
+/** The values of the `Set-Cookie` headers for `cookies`. `basePath` is the setting, and the default path. */
+export function cookieStrings(cookies: unknown, basePath?: string): string[] {
   if (cookies === undefined || cookies === null || cookies === "") return [];
-  if (Array.isArray(cookies)) return cookies.flatMap(cookieStrings);
+  if (Array.isArray(cookies)) return cookies.flatMap((cookie) => cookieStrings(cookie, basePath));
   if (!isOptions(cookies)) {
     const finished = checkedValue("Set-Cookie", String(cookies));
     if (finished.includes("=")) return [checkedPrefix(finished)];
@@ -51,18 +51,18 @@ export function cookieStrings(cookies: unknown): string[] {
   const cookie = new Map(entries.map(([name, value]) => [optionKey(name).replace(/^values$/, "value"), value]));
   // `{ name: "Kim" }` alone is a pair.
   const hasOnlyAttributes = cookie.size > 1 && [...cookie.keys()].every(isAttribute);
-  if (cookie.has("name") && (cookie.has("value") || hasOnlyAttributes)) return [cookieString(cookie)];
-  return entries.map(([name, value]) => cookieString(new Map(Object.entries({ name, value }))));
+  if (cookie.has("name") && (cookie.has("value") || hasOnlyAttributes)) return [cookieString(cookie, basePath)];
+  return entries.map(([name, value]) => cookieString(new Map(Object.entries({ name, value })), basePath));
 }
 
 /** The `Set-Cookie` lines for `cookies`, each with its line ending. */
-export function cookieLines(cookies: unknown): string {
-  return cookieStrings(cookies)
+export function cookieLines(cookies: unknown, basePath?: string): string {
+  return cookieStrings(cookies, basePath)
     .map((cookie) => headerLine("Set-Cookie", cookie))
     .join("");
 }
 
-function cookieString(cookie: Map<string, unknown>): string {
+function cookieString(cookie: Map<string, unknown>, basePath: string | undefined): string {
   for (const key of cookie.keys()) {
     // A misspelled httpOnly or secure would silently weaken the cookie.
     if (!isAttribute(key)) {
@@ -73,7 +73,9 @@ function cookieString(cookie: Map<string, unknown>): string {
   const on = (key: string) => Boolean(cookie.get(key)) && cookie.get(key) !== "0";
   if (!given("name")) throw new TypeError("A cookie needs a name.");
   let text = cookiePair(cookie.get("name"), cookie.get("value"));
-  text += `; path=${given("path") ? urlAttribute("path", cookie.get("path")) : "/"}`;
+  // A browser keeps a __Host- cookie only with the path "/".
+  const defaultPath = basePath && !/^__host-/i.test(text) ? basePath : "/";
+  text += `; path=${given("path") ? urlAttribute("path", cookie.get("path")) : defaultPath}`;
   if (given("domain")) text += `; domain=${urlAttribute("domain", cookie.get("domain"))}`;
   if (given("expires")) text += `; expires=${httpDate(expiryTime(cookie.get("expires") as Expiry, Date.now()), "-")}`;
   if (given("maxage")) text += `; max-age=${maxAge(cookie.get("maxage"))}`;

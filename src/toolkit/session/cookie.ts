@@ -71,12 +71,13 @@ export class SessionCookie {
     const { head } = output;
     const token = claims ? encrypt(claims, this.#key(0)) : "";
     const maxAge = claims ? Math.max(1, Math.ceil(end - now())) : 0;
-    const https = isHttps(request.env, request.proxy, request.settings.baseUrl);
+    const { baseUrl, basePath } = request.settings;
+    const https = isHttps(request.env, request.proxy, baseUrl);
     // The usual cookie is spelled out: the general writer would cost a cold request a millisecond.
     const line =
       cookie || name.startsWith("__")
-        ? customLine(this.#settings, token, maxAge, https)
-        : `${name}=${token}; path=/; max-age=${maxAge}${https ? "; secure" : ""}; HttpOnly; SameSite=Lax`;
+        ? customLine(this.#settings, token, maxAge, https, basePath)
+        : `${name}=${token}; path=${basePath || "/"}; max-age=${maxAge}${https ? "; secure" : ""}; HttpOnly; SameSite=Lax`;
     if (this.#line) {
       const others = head.fields.filter(([key, value]) => key.toLowerCase() === "set-cookie" && value !== this.#line);
       head.set("Set-Cookie", ...others.map(([, value]) => value));
@@ -104,12 +105,18 @@ export class SessionCookie {
   }
 }
 
-function customLine({ name, cookie = {} }: SessionSettings, token: string, maxAge: number, https: boolean): string {
+function customLine(
+  { name, cookie = {} }: SessionSettings,
+  token: string,
+  maxAge: number,
+  https: boolean,
+  basePath?: string,
+): string {
   const needsSecure = /^__(?:host|http|secure)-/i.test(name) || /^none$/i.test(cookie.sameSite ?? "");
   const secure = cookie.secure ?? (https || needsSecure || cookie.partitioned);
   const attributes = { ...cookie, secure, httpOnly: cookie.httpOnly ?? true, sameSite: cookie.sameSite ?? "Lax" };
   // The token goes in afterwards: as a value, its dots would be escaped and it would be no JWE.
-  return (cookieStrings({ ...attributes, name, value: "", maxAge })[0] as string).replace("=", `=${token}`);
+  return (cookieStrings({ ...attributes, name, value: "", maxAge }, basePath)[0] as string).replace("=", `=${token}`);
 }
 
 /** No message may show any part of a secret. */

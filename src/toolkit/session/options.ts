@@ -11,7 +11,7 @@ export interface SessionOptions {
   maxAge?: number | undefined;
   /** Seconds without a request after which it ends. Default none. */
   idleTimeout?: number | undefined;
-  /** The cookie's attributes. Default: the path `/`, `HttpOnly`, `SameSite=Lax`, and `Secure` over HTTPS. */
+  /** The cookie's attributes. Default: the path `basePath` or `/`, `HttpOnly`, `SameSite=Lax`, and `Secure` over HTTPS. */
   cookie?: Pick<Cookie, "path" | "domain" | "secure" | "httpOnly" | "sameSite" | "partitioned"> | undefined;
   /** Keeps the data on the server, such as `fileStore(folder)`. Default: in the cookie. */
   store?: SessionStore | undefined;
