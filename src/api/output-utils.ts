@@ -200,7 +200,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.onError((error, status) => Utils.sendHtml(html`<h1>Sorry (${status})</h1>`));
    */
   onError(handler: ErrorHandler): void {
-    this[BINDING].context.onError(handler);
+    this[BINDING].onError(handler);
   }
 
   #send(body: Content, type: string, options: HeaderOptions | undefined): void {
