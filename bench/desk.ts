@@ -1,8 +1,10 @@
 // The help desk's ticket list (a session in a file, SQLite queries, a template) beside the same page in PHP.
 import assert from "node:assert/strict";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { buildDesk, settings, Visitor } from "../test/examples/desk-site.ts";
+import { BUN, NEWEST_NODE } from "../test/support/extras.ts";
 import { startGenerated } from "../test/support/generated.ts";
 import { call } from "../test/support/http.ts";
 import { APACHE, apache, NGINX, nginx, scratch, scriptAlias, together } from "../test/support/servers.ts";
@@ -16,13 +18,13 @@ export const needs = {
   ...APACHE,
   ...NGINX,
   wrk: "wrk",
-  "cgi-fcgi": "libfcgi-bin",
   "php-cgi": "php-cgi",
   [PHP_FPM]: "php-fpm",
   "/usr/share/doc/php-sqlite3": "php-sqlite3",
 };
 
 const TICKETS = 200;
+const ONE_WORKER = "tscgi, FastCGI behind nginx, 1 worker";
 
 /** Every page, and as many of a search. */
 const QUERIES = Array.from({ length: 20 }, (_, at) => [`page=${at + 1}`, `q=Printer&page=${(at % 10) + 1}`]).flat();
@@ -73,35 +75,45 @@ async function prepare(port, phpPort) {
   return { headers: { ...HOST, Cookie: `${ada.cookie}; ${phpCookie}` }, work: (n) => pages[n % pages.length] };
 }
 
+/** A copy of the help desk, built with `flags`, whose .env is `env`. */
+async function desk(env, ...flags) {
+  const root = await (await buildDesk(...flags))();
+  writeFileSync(join(root, "dist/.env"), env);
+  return root;
+}
+
 export async function run() {
   const data = scratch();
   cpSync(join(ROOT, "cgi-bin/_app/style.css"), join(data, "style.css"));
-  const [plain, warm] = [await (await buildDesk("--fastcgi", "dist/host"))(), await (await buildDesk("--warm"))()];
-  const shared = settings(data);
-  for (const root of [plain, warm]) writeFileSync(join(root, "dist/.env"), shared);
+  const env = `${settings()}TSCGI_DATA_DIR=${data}\n`;
+  const plain = await desk(env, "--fastcgi", "dist/host");
+  const newest = await desk(env, "--fastcgi", "dist/host", "--runtime", NEWEST_NODE);
+  const [bun, warm] = [await desk(env, "--runtime", BUN), await desk(env, "--warm")];
+  const cgi = (root) => startGenerated(root, { name: "apache", mode: "cgi" });
+  const fastcgi = (root, workers) =>
+    startGenerated(root, { name: "nginx", mode: "fastcgi", hostFlags: ["--workers", `${workers}`] });
+  const cores = availableParallelism();
+  const contenders = [
+    ["tscgi, cold under Apache", () => cgi(plain), "php-cgi"],
+    ["tscgi, cold under Apache, on Bun", () => cgi(bun), "php-cgi"],
+    ["tscgi, warm under Apache", () => cgi(warm), "php-cgi"],
+    ["php-cgi", () => phpCgi(data)],
+    [ONE_WORKER, () => fastcgi(plain, 1), "php-fpm"],
+    [`tscgi, FastCGI behind nginx, ${cores} workers`, () => fastcgi(plain, cores), "php-fpm"],
+    [`tscgi, FastCGI behind nginx, ${cores} workers, newest Node`, () => fastcgi(newest, cores), "php-fpm"],
+    ["php-fpm", () => phpFpm(data)],
+  ];
   const servers = {};
   try {
-    servers.cold = await startGenerated(plain, { name: "apache", mode: "cgi" });
-    servers.warm = await startGenerated(warm, { name: "apache", mode: "cgi" });
-    servers.fastcgi = await startGenerated(plain, { name: "nginx", mode: "fastcgi" });
-    servers.pair = await startGenerated(plain, { name: "nginx", mode: "fastcgi", hostFlags: ["--workers", "2"] });
-    servers["php-cgi"] = await phpCgi(data);
-    servers["php-fpm"] = await phpFpm(data);
-    const { headers, work } = await prepare(servers.fastcgi.port, servers["php-fpm"].port);
+    for (const [name, start] of contenders) servers[name] = await start();
+    const { headers, work } = await prepare(servers[ONE_WORKER].port, servers["php-fpm"].port);
     const serve = (name) => () =>
-      load(servers[name].port, name.startsWith("php") ? "/cgi-bin/desk.cgi" : "/desk/", work, 3, headers);
-    const results = await takeTurns(5, Object.fromEntries(Object.keys(servers).map((name) => [name, serve(name)])));
+      load(servers[name].port, name.startsWith("php") ? "/cgi-bin/desk.cgi" : "/desk/", work, 2, headers);
+    const results = await takeTurns(5, Object.fromEntries(contenders.map(([name]) => [name, serve(name)])));
     assert.ok(warmHosts(join(warm, "dist/cgi-bin")).length > 0, "The warm build ran cold.");
-    const rows = [
-      ["tscgi, cold under Apache", "cold", "php-cgi"],
-      ["tscgi, warm under Apache", "warm", "php-cgi"],
-      ["php-cgi under Apache", "php-cgi"],
-      ["tscgi, FastCGI behind nginx", "fastcgi", "php-fpm"],
-      ["tscgi, FastCGI behind nginx, 2 workers", "pair", "php-fpm"],
-      ["php-fpm behind nginx", "php-fpm"],
-    ].map(([title, name, peer]) => {
+    const rows = contenders.map(([name, , peer]) => {
       const { rate, p99 } = results[name];
-      return [title, figure(rate), figure(p99), peer ? `${ratio(rate, results[peer].rate)} ${peer}` : ""];
+      return [name, figure(rate), figure(p99), peer ? `${ratio(rate, results[peer].rate)} ${peer}` : ""];
     });
     table(`The help desk's list of ${TICKETS} tickets`, ["Served by", "Requests/s", "p99, ms", "To PHP"], rows);
   } finally {

@@ -9,7 +9,7 @@ if (isset($_GET["login"])) {
 }
 header("Content-Security-Policy: default-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'");
 header("X-Content-Type-Options: nosniff");
-header("Cache-Control: private, no-cache");
+header("Cache-Control: private, no-store");
 header("Vary: Cookie");
 session_start($options + ["read_and_close" => true]);
 
@@ -23,15 +23,18 @@ function query($sql, ...$values) {
 function h($text) { return htmlspecialchars($text); }
 function url($path, $params = []) { return h("http://$_SERVER[HTTP_HOST]/desk$path" . ($params ? "?" . http_build_query($params) : "")); }
 
-$user = query("SELECT id, name FROM users WHERE id = ?", $_SESSION["userId"] ?? 0)[0] ?? null;
+$user = query("SELECT id, name, email, generation FROM users WHERE id = ? AND generation = ?", $_SESSION["userId"] ?? 0, $_SESSION["generation"] ?? 0)[0] ?? null;
 if (!$user) {
   header("Location: /desk/login", true, 303);
   exit;
 }
 $q = trim($_GET["q"] ?? "");
 $filter = isset($_GET["q"]) ? ["q" => $q] : [];
-$matching = "FROM tickets JOIN users ON users.id = user WHERE (user = ? OR ?) AND instr(words, ?) AND status = coalesce(?, status)";
-$values = [$user["id"], 0, strtolower($q), null];
+$words = array_slice(preg_split('/\s+/', strtolower($q), -1, PREG_SPLIT_NO_EMPTY), 0, 10);
+$matching = "FROM tickets JOIN users ON users.id = user WHERE (user = ? OR ?) AND status = coalesce(?, status)"
+  . str_repeat(" AND (instr(words, ?) OR tickets.id = ?)", count($words));
+$values = [$user["id"], 0, null];
+foreach ($words as $word) array_push($values, $word, preg_match('/^#\d+$/', $word) ? (int) substr($word, 1) : null);
 $total = query("SELECT count(*) AS count $matching", ...$values)[0]["count"];
 $pages = max((int) ceil($total / 10), 1);
 $at = min(max((int) ($_GET["page"] ?? 1), 1), $pages);
@@ -39,6 +42,8 @@ $tickets = query(
   "SELECT tickets.id, title, body, priority, status, users.name AS author, created $matching ORDER BY tickets.id DESC LIMIT ? OFFSET ?",
   ...[...$values, 10, ($at - 1) * 10],
 );
+$home = url("/");
+$query = substr(url("/", ($at > 1 ? ["page" => $at] : []) + $filter), strlen($home));
 ?>
 <!doctype html>
 <html lang="en">
@@ -48,7 +53,7 @@ $tickets = query(
 <header>
   <a href="<?= url("/") ?>">Help desk</a>
   <form method="post" action="<?= url("/logout") ?>">
-    <input type="hidden" name="_csrf" value="<?= h($_SESSION["csrf"]) ?>"> <?= h($user["name"]) ?> <button class="plain">Log out</button>
+    <input type="hidden" name="_csrf" value="<?= h($_SESSION["csrf"]) ?>"> <a href="<?= url("/account") ?>"><?= h($user["name"]) ?></a> <button class="plain">Log out</button>
   </form>
 </header>
 <main>
@@ -61,7 +66,7 @@ $tickets = query(
 </form>
 <ul class="card list"><?php foreach ($tickets as $ticket): ?><li class="row">
   <div>
-    <a href="<?= url("/tickets/$ticket[id]") ?>"><?= h($ticket["title"]) ?></a><br>
+    <a href="<?= $home ?>tickets/<?= $ticket["id"], $query ?>"><?= h($ticket["title"]) ?></a><br>
     <small>#<?= $ticket["id"] ?> · <?= h($ticket["priority"]) ?> · <?= h($ticket["author"]) ?> · <time datetime="<?= h($ticket["created"]) ?>"><?= h(strtr(substr($ticket["created"], 0, 16), "T", " ")) ?> UTC</time></small>
   </div>
   <span class="badge <?= h($ticket["status"]) ?>"><?= h($ticket["status"]) ?></span>
@@ -72,7 +77,7 @@ $tickets = query(
     <small>Page <?= $at ?> of <?= $pages ?> · <?= $total ?> in all</small>
     <?= $at < $pages ? '<a href="' . url("/", ["page" => $at + 1] + $filter) . '">Older →</a>' : "", "\n" ?>
   </nav>
-  <small>Export as <a href="<?= url("/tickets.csv", $filter) ?>">CSV</a> or <a href="<?= url("/tickets.json", $filter) ?>">JSON</a></small>
+  <small>Export as <a href="<?= url("/tickets.csv", $filter) ?>">CSV</a> or <a href="<?= url("/tickets.json", ["all" => 1] + $filter) ?>">JSON</a></small>
 </div>
 </main>
 <footer><a href="/">← All examples</a></footer>
