@@ -24,7 +24,7 @@ export interface Template {
 }
 
 /** The app template's accounts, database and jobs are the help desk's own. */
-const SHARED_WITH_DESK = ["cgi-bin/_app", "migrations/001-accounts.sql", "migrations/002-password-resets.sql"];
+const SHARED_WITH_DESK = ["cgi-bin/_app", "jobs", "migrations/001-accounts.sql", "migrations/002-password-resets.sql"];
 
 export const TEMPLATES: Record<string, Template> = {
   hello: {
@@ -45,6 +45,7 @@ export const TEMPLATES: Record<string, Template> = {
       include: ["migrations"],
       // Few requests send mail, and every cold one would pay for a bundle twice as large.
       external: ["nodemailer"],
+      jobs: { migrate: { onDeploy: true }, backup: { schedule: "17 3 * * *" }, restore: {} },
       scripts: { app: { mount: "/" } },
     },
     // A runtime that has node:sqlite never loads the addon.
