@@ -84,11 +84,18 @@ export class OutputUtils extends UrlUtils {
   }
 
   /**
-   * Replaces a header. An array repeats it, and an empty one removes it.
-   * @example Utils.setHeader("Cache-Control", "no-store");
+   * Replaces a header. An array repeats it, and an empty one removes it. With `always`, the header is on error pages too,
+   * a crash's included.
+   * @example Utils.setHeader("Content-Security-Policy", "default-src 'self'", { always: true });
    */
-  setHeader(name: string, value: HeaderValue): void {
-    this[BINDING].context.output.head.set(name, ...headerValues(name, value));
+  setHeader(name: string, value: HeaderValue, options?: { always?: boolean | undefined }): void {
+    const { output } = this[BINDING].context;
+    const values = headerValues(name, value);
+    if (options?.always && /^(?:status|location|content-(?:type|length|encoding|range))$/i.test(name)) {
+      throw new TypeError(`An error page has its own ${name}, so that header can't be set with always.`);
+    }
+    output.head.set(name, ...values);
+    if (options?.always) output.setOnErrorPages(name, values);
   }
 
   /**

@@ -74,6 +74,12 @@ export class Head {
     else this.#push(line(name, value, false));
   }
 
+  /** Adds the name of a request header to `Vary`, unless that covers it already. */
+  varyBy(name: string): void {
+    const named = this.#lines.flatMap(({ key, value }) => (key === "vary" ? value.toLowerCase().split(/[\s,]+/) : []));
+    if (!named.includes(name.toLowerCase()) && !named.includes("*")) this.add("Vary", name);
+  }
+
   /** Adds a line of a header block. It replaces what `set` gave for its name, but never a cookie. */
   merge(name: string, value: string, text?: string): void {
     const added = line(name, value, false, text);

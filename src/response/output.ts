@@ -53,6 +53,8 @@ export class Output {
   /** Each hook, and whether it is still to run. */
   #hooks: Map<BeforeSend, boolean> | undefined;
   #hookWork: Promise<unknown>[] | undefined;
+  /** The headers for any error page, by lower-case name. */
+  #lasting: Map<string, [name: string, values: string[]]> | undefined;
   #encoder: { type: string; encode: BodyEncoder } | undefined;
   #dechunk: ((piece: Buffer) => Buffer) | undefined;
   #held: (string | Buffer)[] = [];
@@ -118,6 +120,12 @@ export class Output {
     void this.head;
     this.#hooks ??= new Map();
     this.#hooks.set(hook, true);
+  }
+
+  /** Has a header set on any error page that replaces the reply. With no values it takes that back. */
+  setOnErrorPages(name: string, values: string[]): void {
+    this.#lasting ??= new Map();
+    this.#lasting.set(name.toLowerCase(), [name, values]);
   }
 
   /** Gives the header block. Its values are text, or with `asOctets` one character for each byte. */
@@ -195,6 +203,11 @@ export class Output {
   reset(keepCookies: boolean): void {
     this.#head.remove((key) => !keepCookies || key !== "set-cookie");
     this.#head.blankLine = "\r\n";
+    for (const [key, [name, values]] of this.#lasting ?? []) {
+      // The page's own Vary adds to this one. Its other headers replace these.
+      if (key === "vary") for (const value of values) this.#head.add(name, value);
+      else if (key !== "set-cookie" || !keepCookies) this.#head.set(name, ...values);
+    }
     if (!keepCookies) this.#hooks = this.#hookWork = undefined;
     for (const hook of this.#hooks?.keys() ?? []) this.beforeSend(hook);
     this.#held = [];

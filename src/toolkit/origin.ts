@@ -12,13 +12,13 @@ export function isSafeMethod(method: string): boolean {
   return method === "GET" || method === "HEAD" || method === "OPTIONS";
 }
 
-/** The option `trustedOrigins`, spelled as browsers spell `Origin`. */
-export function checkedOrigins(origins: readonly string[]): string[] {
-  if (!Array.isArray(origins)) throw new TypeError('trustedOrigins is an array, such as ["https://example.org"].');
+/** An option's list of origins, spelled as browsers spell `Origin`. */
+export function checkedOrigins(origins: readonly string[], option = "trustedOrigins"): string[] {
+  if (!Array.isArray(origins)) throw new TypeError(`${option} is an array, such as ["https://example.org"].`);
   return origins.map((origin) => {
     if (/^[a-z][a-z\d+.-]*:\/\/[^/?#*@\s]+\/?$/i.test(origin)) return plainOrigin(origin);
     throw new TypeError(
-      `trustedOrigins has ${quoted(String(origin))}. Give a scheme and a host, with no path or wildcard: "https://example.org".`,
+      `${option} has ${quoted(String(origin))}. Give a scheme and a host, with no path or wildcard: "https://example.org".`,
     );
   });
 }

@@ -59,6 +59,16 @@ const HEADS = [
     `onError(() => sendText("own")); setCookie({ a: 1 }); throw new Error("boom");`,
     `Status: 500 Internal Server Error|${TEXT}`,
   ],
+  [
+    `setHeader("X-A", 1, { always: true }); setHeader("X-A", 2); setHeader("Vary", "X", { always: true }); throw new Error("boom");`,
+    `Status: 500 Internal Server Error|X-A: 1|Vary: X|${PAGE}`,
+  ],
+  [
+    `for (const name of ["X-A", "X-B", "X-C"]) setHeader(name, 1, { always: true }); setHeader("x-c", [], { always: true });
+    onError(() => sendText("own")); throw new HttpError(404, "x", { headers: { "X-B": 2 } });`,
+    `Status: 404 Not Found|X-A: 1|X-B: 2|${TEXT}`,
+  ],
+  [`setHeader("Content-Type", "image/x", { always: true });`, CRASH, { log: /has its own Content-Type/ }],
   [`setHeader("X-A", "a\\r\\nX-B: b");`, CRASH, { log: /line break/ }],
   [`addHeader("X A", "a");`, CRASH, { log: /no valid header name/ }],
   [`addHeader("Set-Cookie", "__Host-a=1"); sendText("x");`, `Set-Cookie: __Host-a=1|${TEXT}`, { log: /will drop/ }],

@@ -8,6 +8,7 @@ import { Html } from "../../text/html.js";
 import { quoted } from "../../text/printable.js";
 import { checkedOrigins, refuseOtherOrigins } from "../origin.js";
 import { refuseUnknownOptions } from "../shared.js";
+import { Cors, type CorsOptions } from "./cors.js";
 import { match, type Pattern, parseRoute, type RouteParams, segmentsOf } from "./pattern.js";
 
 /** What a route and the `before` hook are called with. */
@@ -34,6 +35,8 @@ export interface RouterOptions<Keys extends string = string> {
   before?: (request: RouteRequest & { route: Keys | undefined }) => unknown;
   /** Other origins whose pages may send POST and the like, such as `"https://shop.example.org"`. */
   trustedOrigins?: readonly string[];
+  /** Lets other origins' pages call the routes with `fetch`, and read the replies and errors. */
+  cors?: CorsOptions;
 }
 
 interface Entry<Keys> extends Pattern {
@@ -54,8 +57,9 @@ export function router<Keys extends string>(
   routes: Routes<Keys>,
   options: RouterOptions<NoInfer<Keys>> = {},
 ): () => Promise<unknown> {
-  refuseUnknownOptions("router", options, ["before", "trustedOrigins"]);
+  refuseUnknownOptions("router", options, ["before", "trustedOrigins", "cors"]);
   const origins = checkedOrigins(options.trustedOrigins ?? []);
+  const cors = options.cors && new Cors(options.cors);
   const entries = (Object.keys(routes) as Keys[]).map((route): Entry<Keys> => {
     const pattern = parseRoute(route);
     if (typeof routes[route] !== "function") throw new TypeError(`The route ${quoted(route)} must be a function.`);
@@ -68,9 +72,12 @@ export function router<Keys extends string>(
     const { output } = context;
     const { method } = context.request;
     const utils = Utils;
-    refuseOtherOrigins(context, origins);
+    cors?.mark(context);
+    refuseOtherOrigins(context, cors ? [...origins, ...cors.trusted(context.request)] : origins);
     const segments = segmentsOf(utils.getPathInfo());
     const fitting = entries.filter((entry) => match(entry, segments));
+    // Ahead of `before`: a preflight has no cookies, so a guard would refuse it.
+    if (cors?.answerPreflight(context, allowed(fitting))) return 204;
     const entry = choose(fitting, method);
     const request = { params: (entry && match(entry, segments)) ?? {}, method, path: `/${segments.join("/")}`, utils };
     if (options.before) {
@@ -80,8 +87,8 @@ export function router<Keys extends string>(
     }
     if (entry) return deliver(await entry.run(request), utils, output);
     if (fitting.length === 0) throw new HttpError(404);
-    if (method !== "OPTIONS") throw new HttpError(405, undefined, { headers: { Allow: allowed(fitting) } });
-    utils.setHeader("Allow", allowed(fitting));
+    if (method !== "OPTIONS") throw new HttpError(405, undefined, { headers: { Allow: allowed(fitting).join(", ") } });
+    utils.setHeader("Allow", allowed(fitting).join(", "));
     return 204;
   };
 }
@@ -93,11 +100,11 @@ function choose<Route extends Pattern>(fitting: Route[], method: string): Route 
   return get && !(own && own.rank <= get.rank) ? get : own;
 }
 
-function allowed(fitting: Pattern[]): string {
+function allowed(fitting: Pattern[]): string[] {
   const methods = fitting
     .flatMap((entry) => entry.methods)
     .flatMap((method) => (method === "GET" ? ["GET", "HEAD"] : method));
-  return [...new Set([...methods, "OPTIONS"])].join(", ");
+  return [...new Set([...methods, "OPTIONS"])];
 }
 
 /** The tag tells a `Response` without the global, which is slow to load. Text is no answer, and fails further on. */

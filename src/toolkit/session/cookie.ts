@@ -92,8 +92,7 @@ export class SessionCookie {
     // A cache that kept such a reply would hand the session to the next visitor.
     if (this.#line) head.remove(isCacheRule);
     if (!head.get("cache-control")) head.add("Cache-Control", this.#line ? "private, no-store" : "private");
-    const vary = head.get("vary");
-    if (!vary || !/(?:^|[\s,])cookie(?:$|[\s,])|\*/i.test(vary)) head.add("Vary", "Cookie");
+    head.varyBy("Cookie");
   }
 
   /** The name is part of the key, so that one cookie's value is worthless in another. */
