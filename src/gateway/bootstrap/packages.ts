@@ -1,4 +1,5 @@
 // Loads the packages that are not in the bundle. Node loads them itself, so they behave as they do anywhere.
+import { lookForPackagesIn } from "../../system/internals/find-packages.js";
 
 /** Tells the build where this module is. */
 export function moduleUrl(): string {
@@ -77,13 +78,12 @@ function tryRequire(target: PackageImport, bundle: string, from: string): unknow
 }
 
 /**
- * Lets any `require` find the packages in `folders` by name, as pino does for a transport. Node reads `NODE_PATH` at its
- * start, and again in the undocumented `_initPaths`. Without that, only workers and child processes find them, and the
- * log names the package that was not found.
+ * Lets any `require` find the packages in `folders` by name, as pino does for a transport. If the engine's internals differ, only
+ * workers and child processes find them, and the log names the package that was not found.
  */
 export function findPackagesIn(bundle: string, folders: string[]): void {
   const { delimiter, resolve } = process.getBuiltinModule("node:path");
-  const paths = [...folders.map((folder) => resolve(bundle, "..", folder)), process.env.NODE_PATH];
-  process.env.NODE_PATH = paths.filter(Boolean).join(delimiter);
-  (process.getBuiltinModule("node:module") as { _initPaths?(): void })._initPaths?.();
+  const paths = folders.map((folder) => resolve(bundle, "..", folder));
+  process.env.NODE_PATH = [...paths, process.env.NODE_PATH].filter(Boolean).join(delimiter);
+  lookForPackagesIn(paths);
 }
