@@ -3,7 +3,7 @@
 import type { AnyNode, Function as FunctionNode } from "acorn";
 import type { Plugin } from "esbuild";
 import type { Guard } from "../../gateway/resident/guard.js";
-import { MARKS } from "../../gateway/resident/marks.js";
+import { marked } from "../../gateway/resident/marks.js";
 import { data } from "../generated.js";
 import { type Edit, insertion } from "../syntax/edits.js";
 import type { Rewrite } from "../syntax/rewrite.js";
@@ -83,7 +83,7 @@ function stopAfterExit({ node, above, guard }: Place): Wrapping | undefined {
   const isStep = node.type.endsWith("Statement") || (isInList && node.type === "VariableDeclaration");
   if (!isStep || node.type === "BlockStatement" || isDirective(node) || parent === "LabeledStatement") return undefined;
   const check = `${guard("check")}();`;
-  return isInList ? [node.start, check, node.end, ""] : [node.start, `{${check}`, node.end, "}"];
+  return isInList ? [node.start, `;${check}`, node.end, ""] : [node.start, `{${check}`, node.end, "}"];
 }
 
 /** A plain script's timers and listeners end with its request. The bare names are bound by the top level's own scope. */
@@ -108,17 +108,19 @@ function outliveRequest({ node, above, tree, guard }: Place): Wrapping | undefin
 
 function guardScript(script: AnyNode & FunctionNode, tree: Tree): Edit[] {
   const shared = sharedFunctions(script, tree);
-  const marked = (at: number, text: string) => (text ? [insertion(at, MARKS.join(text))] : []);
-  const timers = `var{${STAND_INS.globalThis}}=${GUARD}.standIn("globalThis");`;
-  const opens = marked(bodyOf(script, tree.code)[0], timers);
+  const add = (at: number, piece: string) =>
+    piece ? [insertion(at, marked(piece[0] === ";" ? piece : ` ${piece}`))] : [];
+  // Each as a plain `var`, which a sloppy module takes along when it is moved out of the function.
+  const timers = STAND_INS.globalThis?.map((name) => `${name}=${GUARD}.standIn("globalThis").${name}`);
+  const opens = add(bodyOf(script, tree.code)[0], `var ${GUARD},${timers};`);
   const closes: Edit[] = [];
   walk(script.body, (node, above) => {
     const isShared = shared.size > 0 && shared.has([...above, node].findLast(isFunction) as AnyNode);
     const place: Place = { node, above, tree, guard: (method) => `${GUARD}${isShared ? ".shared" : ""}.${method}` };
     for (const wrap of [stopAfterExit, enterRequest, useStandIns, outliveRequest]) {
       const [start = 0, open = "", end = 0, close = ""] = wrap(place) ?? [];
-      opens.push(...marked(start, open));
-      closes.push(...marked(end, close));
+      opens.push(...add(start, open));
+      closes.push(...add(end, close));
     }
   });
   // At one place, the inner pieces close before the outer, and all of them before the next one opens.

@@ -6,7 +6,7 @@ import { writeLog } from "../../system/descriptors.js";
 import { installGlobals, installStdin, logLine } from "../globals/install.js";
 import { standInFor } from "../globals/stdio.js";
 import { isolateExit } from "./exit.js";
-import { hideGuards } from "./marks.js";
+import { hideMarkedCode } from "./marks.js";
 import { currentExchange, currentScope, enableScopes } from "./scope.js";
 import { isolateStdinDescriptor } from "./stdin-descriptor.js";
 import { isolateVariables } from "./variables.js";
@@ -29,7 +29,7 @@ export function isolateRequests(): void {
   isolateVariables();
   isolateStdinDescriptor();
   isolateExit();
-  hideGuards();
+  hideMarkedCode();
   const host = { argv: process.argv.slice(0, 2) };
   Object.defineProperty(process, "argv", {
     get: () => (currentScope()?.home ?? host).argv,

@@ -1,12 +1,16 @@
-/** The comments around the code that the build adds to a script. The space keeps the first apart from a `/`. */
-export const MARKS = [" /*tscgi:guard*/", "/*tscgi:end*/"] as const;
+// The code that the build adds to a script's functions is marked, and left out of their text. A script may send that
+// text to a browser or a worker, where there is no host.
 
-/** Leaves that code out of a function's text, which a script may send to a browser or a worker. */
-export function hideGuards(): void {
-  const [open, close] = MARKS;
-  // An arrow function's text may end inside such a piece.
-  const afterGuard = (piece: string, index: number) => (index ? (piece.split(close)[1] ?? "") : piece);
+/** Marks a piece of code. Its first and last characters stay outside the comments, and so does what a later edit puts beside it. */
+export function marked(piece: string): string {
+  return `${piece.at(0)}/*tscgi:guard*/${piece.slice(1, -1)}/*tscgi:end*/${piece.at(-1)}`;
+}
+
+const MARKED = /.\/\*tscgi:guard\*\/.*?\/\*tscgi:end\*\/./g;
+
+/** From now on, `String(fn)` gives a function as it is cold. */
+export function hideMarkedCode(): void {
   Function.prototype.toString = new Proxy(Function.prototype.toString, {
-    apply: (usual, self) => usual.call(self).split(open).map(afterGuard).join(""),
+    apply: (usual, self) => usual.call(self).replace(MARKED, ""),
   });
 }

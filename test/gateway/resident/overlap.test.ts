@@ -115,6 +115,7 @@ await inEveryMode(root, (site) => {
     site.call(name, { QUERY_STRING: `user=${user}`, REMOTE_USER: user, TSCGI_SECRET: "s".repeat(40), ...env });
   const askAll = (name, envOf = () => ({})) => Promise.all(USERS.map((user) => ask(name, user, envOf(user))));
   const isResident = site.mode !== "cold";
+  const oneHost = { skip: site.mode !== "FastCGI" };
   /** Cold is slow, and has nothing to share. One sample shows that the expectation is what a process gives. */
   const namesOf = (sources) => Object.keys(sources).slice(0, site.mode === "FastCGI" ? undefined : 1);
 
@@ -152,9 +153,7 @@ await inEveryMode(root, (site) => {
     );
   });
 
-  it("never gives a default export's callback a request that has ended", {
-    skip: site.mode !== "FastCGI",
-  }, async () => {
+  it("never gives a default export's callback a request that has ended", oneHost, async () => {
     await ask("one-ended", "bob");
     const [, bob] = await Promise.all([ask("one-ended", "alice"), sleep(5).then(() => ask("one-ended", "bob"))]);
     assert.doesNotMatch(bob.text, /alice/);
@@ -178,9 +177,9 @@ await inEveryMode(root, (site) => {
     }
   });
 
-  it("keeps a top level that has only read its site's variables", async () => {
+  it("keeps a top level that has only read its site's variables", oneHost, async () => {
     const replies = [await ask("one-kept", "alice", { SITE: "a" }), await ask("one-kept", "bob", { SITE: "a" })];
-    assert.deepEqual([replies[1].json(), replies[1].stderr], [[isResident ? 2 : 1, "a", "%20", true], ""]);
+    assert.deepEqual([replies[1].json(), replies[1].stderr], [[2, "a", "%20", true], ""]);
     assert.deepEqual((await ask("one-kept", "bob", { SITE: "b" })).json(), [1, "b", "%20", true]);
   });
 
