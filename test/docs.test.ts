@@ -14,11 +14,15 @@ import { needs, ROOT, succeed, TSCGI, tempFolder } from "./support/tools.ts";
 const files = manualFiles()
   .filter(([, code]) => !isNodeApp(code))
   .map(([path, code]) => [usesDatabase(code) ? path.replace(/^[^/]+/, "not-built") : path, code]);
-const root = tempFolder({ ...Object.fromEntries(files), "stubs.d.ts": 'declare module "better-sqlite3";' });
+const root = tempFolder({
+  ...Object.fromEntries(files),
+  "stubs.d.ts": 'declare module "better-sqlite3"; declare module "pg"; declare module "mysql2/promise";',
+});
 mkdirSync(join(root, "node_modules"));
 for (const [name, target] of Object.entries({
   tscgi: ROOT,
   valibot: join(ROOT, "node_modules/valibot"),
+  nodemailer: join(ROOT, "node_modules/nodemailer"),
   hono: join(ROOT, "node_modules/hono"),
 })) {
   symlinkSync(target, join(root, "node_modules", name));
@@ -27,7 +31,7 @@ const tscgi = (...args) => succeed(process.execPath, [TSCGI, ...args], { cwd: ro
 await tscgi("init");
 await tscgi("build");
 const cgi = (name) => join(root, `dist/cgi-bin/${name}.cgi`);
-const env = { SECRET: "s", TSCGI_SECRET: "s".repeat(32), FILES_DIR: tempFolder() };
+const env = { SECRET: "s", TSCGI_SECRET: "s".repeat(32), TSCGI_DATA_DIR: tempFolder() };
 const ask = (name, options) => runScript(cgi(name), { env, ...options });
 
 describe("the manual's scripts", { concurrency: 2 }, () => {
