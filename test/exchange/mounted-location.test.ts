@@ -35,3 +35,17 @@ it("leaves alone what has the mount, leads elsewhere, or has no mount to get", (
   for (const location of [...own, ...others, "http://["]) assert.equal(sent(location, { mount: "/desk" }), location);
   for (const settings of [{}, { mount: "/" }]) assert.equal(sent("/login", settings), "/login");
 });
+
+it("puts the basePath in front too, unless the app has", () => {
+  for (const [location, expected] of Object.entries({
+    "/login": "/~club/desk/login",
+    "/desk/login": "/~club/desk/login",
+    "/~club/desk/login": "/~club/desk/login",
+    "http://example.org/~club/style.css": "http://example.org/~club/style.css",
+    "/~clubs": "/~club/desk/~clubs",
+    c: "/~club/desk/a/c",
+  })) {
+    assert.equal(sent(location, { mount: "/desk", basePath: "/~club" }, "/~club/desk/a/b"), expected);
+  }
+  assert.equal(sent("/login", { mount: "/", basePath: "/~club" }, "/~club/"), "/~club/login");
+});

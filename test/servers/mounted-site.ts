@@ -9,13 +9,16 @@ export const FILES = {
   "public/index.html": "index",
   "public/a é.txt": "top",
   "public/docs/index.html": "docs",
+  "public/_assets/app-1a2b.js": "asset",
   "public/desk/app.css": "css",
   "public/.well-known/a.txt": "known",
   "public/tool.cgi": "#\nprintf 'Content-Type: text/plain\\n\\nran'\n",
 };
 
 const SECRETS = [".env", "node_modules/a/index.js"];
-const HIDDEN = [".secret", "desk/.secret", ".git/config", ".well-known/.secret"].map((path) => `public/${path}`);
+const HIDDEN = [".secret", "desk/.secret", "_assets/.secret", ".git/config", ".well-known/.secret"].map(
+  (path) => `public/${path}`,
+);
 
 const script = (name) => `Utils.sendJson({
   ran: "${name}", name: process.env.SCRIPT_NAME, path: Utils.getPathInfo(), method: process.env.REQUEST_METHOD,
@@ -24,11 +27,11 @@ const script = (name) => `Utils.sendJson({
 });`;
 
 /** `mounts` has the public paths by script. */
-export async function buildSite(mounts, files, flags = ["--fastcgi", "dist/host"]) {
+export async function buildSite(mounts, files, flags = ["--fastcgi", "dist/host"], basePath = "") {
   const scripts = Object.fromEntries(Object.entries(mounts).map(([name, mount]) => [name, { mount }]));
   const names = ["home", "plain", ...Object.keys({ ...MOUNTS, ...mounts })];
   const root = tempFolder({
-    "package.json": JSON.stringify({ tscgi: { include: ["templates", "cgi-bin/data"], scripts } }),
+    "package.json": JSON.stringify({ tscgi: { basePath, include: ["templates", "cgi-bin/data"], scripts } }),
     "templates/page.txt": "SECRET",
     "cgi-bin/data/page.txt": "SECRET",
     ...Object.fromEntries(names.map((name) => [`cgi-bin/${name}.ts`, script(name)])),
@@ -41,5 +44,5 @@ export async function buildSite(mounts, files, flags = ["--fastcgi", "dist/host"
     writeFiles(folder, secrets);
     if (hasFiles) chmodSync(join(folder, "public/tool.cgi"), 0o755);
   }
-  return { root, out: join(root, "dist/cgi-bin") };
+  return { root, basePath, out: join(root, "dist/cgi-bin") };
 }

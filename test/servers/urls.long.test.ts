@@ -8,32 +8,46 @@ import { stub } from "../support/servers.ts";
 import { stopWarmHosts, warmHosts } from "../support/warm.ts";
 import { buildSite, FILES, MOUNTS } from "./mounted-site.ts";
 
-const whole = await buildSite({ ...MOUNTS, home: "/" }, FILES);
 const warm = await buildSite({ ...MOUNTS, home: "/" }, FILES, ["--warm"]);
-const beside = await buildSite(MOUNTS, FILES);
-const bare = await buildSite({ ...MOUNTS, home: "/" }, {});
-const unmounted = await buildSite({}, FILES);
 
-function serving(title, options, start, tests) {
-  describe(title, options, () => {
+const sitesAt = async (basePath) => ({
+  whole: await buildSite({ ...MOUNTS, home: "/" }, FILES, undefined, basePath),
+  beside: await buildSite(MOUNTS, FILES, undefined, basePath),
+  bare: await buildSite({ ...MOUNTS, home: "/" }, {}, undefined, basePath),
+  unmounted: await buildSite({}, FILES, undefined, basePath),
+});
+const SITES = [await sitesAt(""), await sitesAt("/~club/v1.0")];
+
+/** The tests' paths are below the site's basePath. */
+function serving(title, options, site, start, tests) {
+  const { basePath } = site;
+  describe(basePath ? `${title}, below a basePath` : title, options, () => {
     let server;
     before(async () => {
-      server = await start();
+      server = await start(site);
     });
     after(() => server?.stop());
-    tests(
-      (path, request) => call(server.port, path, request),
-      () => `http://127.0.0.1:${server.port}`,
-    );
+    const get = (path, request) => call(server.port, basePath + path, request);
+    tests(Object.assign(get, { basePath }), () => `http://127.0.0.1:${server.port}${basePath}`);
+    if (!basePath) return;
+    it("has nothing outside the basePath, and an answer at the basePath itself", async () => {
+      const paths = ["/desk", "/desk/app.css", "/index.html", "/cgi-bin/plain.cgi", "/_assets/app-1a2b.js"];
+      const near = ["x/index.html", "../.env", "docs/index.html"].map((rest) => basePath + rest);
+      for (const path of [...paths, ...near, "/~club/v1x0/desk"])
+        assert.ok([403, 404].includes((await call(server.port, path)).status), path);
+      const { status, headers, json } = await get("");
+      if (status === 200) assert.equal(json().ran, "home");
+      else assert.ok(headers.location?.endsWith(`${basePath}/`), `${status} ${headers.location}`);
+    });
   });
 }
 
 async function assertRoutes(get, routes) {
-  for (const [path, ...expected] of routes) {
+  for (const [path, script, prefix, rest] of routes) {
     const reply = await get(path);
     assert.equal(reply.status, 200, path);
     const { ran, name, path: info } = reply.json();
-    assert.deepEqual([ran, name, info], expected, path);
+    assert.deepEqual([ran, name, info], [script, get.basePath + prefix, rest], path);
   }
 }
 
@@ -44,10 +58,26 @@ async function assertFiles(get, files) {
 function keepsSecrets(get) {
   it("hands out nothing else that the build ships", async () => {
     const shipped = [".env", "host", "templates/page.txt", "node_modules/a/index.js", "cgi-bin/data/page.txt"];
-    const hidden = ["/.secret", "/desk/.secret", "/.git/config", "/%2esecret", "/.well-known/.secret"];
+    const hidden = [
+      "/.secret",
+      "/desk/.secret",
+      "/_assets/.secret",
+      "/.git/config",
+      "/%2esecret",
+      "/.well-known/.secret",
+    ];
     const paths = [...shipped.flatMap((path) => ["/", "/../", "/desk/..%2f..%2f"].map((up) => up + path)), ...hidden];
     for (const path of paths) assert.doesNotMatch((await get(path)).text, /SECRET|^#!/, path);
     assert.doesNotMatch((await get("/tool.cgi")).text, /^ran/);
+  });
+}
+
+function cachesAssets(get) {
+  it("lets a browser keep an asset for a year, and nothing else", async () => {
+    const { text, headers } = await get("/_assets/app-1a2b.js");
+    assert.deepEqual([text, headers["cache-control"]], ["asset", "public, max-age=31536000, immutable"]);
+    for (const path of ["/_assets/gone.js", "/_assets/", "/_assets/.secret", "/_assets/app-1a2b.js/x", "/desk/app.css"])
+      assert.doesNotMatch((await get(path)).headers["cache-control"] ?? "", /immutable|max-age/, path);
   });
 }
 
@@ -102,6 +132,7 @@ function mountTests(name, get, origin) {
   });
 
   keepsSecrets(get);
+  cachesAssets(get);
 }
 
 function fileTests(get) {
@@ -111,62 +142,39 @@ function fileTests(get) {
     assert.ok([403, 404].includes((await get("/desktop")).status));
   });
   keepsSecrets(get);
+  cachesAssets(get);
 }
 
-function siteTests(name, label, options, start) {
-  serving(
-    `mounts under ${label}`,
-    options,
-    () => start(whole),
-    (...it) => mountTests(name, ...it),
-  );
-  serving(
-    `a mount beside a static site under ${label}`,
-    options,
-    () => start(beside),
-    (get) => {
-      it("is routed", () => assertRoutes(get, [["/desk", "desk", "/desk", ""]]));
-      fileTests(get);
-    },
-  );
-  serving(
-    `mounts with no static files under ${label}`,
-    options,
-    () => start(bare),
-    (get) => {
-      it("are routed", () =>
-        assertRoutes(get, [
-          ["/index.html", "home", "", "/index.html"],
-          ["/desk/a", "desk", "/desk", "/a"],
-          ["/cgi-bin/plain.cgi", "plain", "/cgi-bin/plain.cgi", ""],
-        ]));
-    },
-  );
-  serving(`static files with no mount under ${label}`, options, () => start(unmounted), fileTests);
+function siteTests({ whole, beside, bare, unmounted }, name, label, options, start) {
+  serving(`mounts under ${label}`, options, whole, start, (...it) => mountTests(name, ...it));
+  serving(`a mount beside a static site under ${label}`, options, beside, start, (get) => {
+    it("is routed", () => assertRoutes(get, [["/desk", "desk", "/desk", ""]]));
+    fileTests(get);
+  });
+  serving(`mounts with no static files under ${label}`, options, bare, start, (get) => {
+    it("are routed", () =>
+      assertRoutes(get, [
+        ["/index.html", "home", "", "/index.html"],
+        ["/desk/a", "desk", "/desk", "/a"],
+        ["/cgi-bin/plain.cgi", "plain", "/cgi-bin/plain.cgi", ""],
+      ]));
+  });
+  serving(`static files with no mount under ${label}`, options, unmounted, start, fileTests);
 }
 
-siteTests("serve", "serve", {}, ({ root }) => stub([], { cwd: root }));
+for (const sites of SITES) siteTests(sites, "serve", "serve", {}, ({ root }) => stub([], { cwd: root }));
 
 for (const { name, mode, options } of SET_UPS) {
   const start = ({ root }) => startGenerated(root, { name, mode });
   if (mode === "fastcgi") {
-    siteTests(name, `${name}, fastcgi`, options, start);
+    for (const sites of SITES) siteTests(sites, name, `${name}, fastcgi`, options, start);
     continue;
   }
-  serving(
-    `mounts under ${name}, cold`,
-    options,
-    () => start(whole),
-    (...it) => mountTests(name, ...it),
-  );
-  serving(
-    `mounts under ${name}, warm`,
-    options,
-    () => start(warm),
-    (get, origin) => {
-      after(() => stopWarmHosts(warm.out));
-      mountTests(name, get, origin);
-      it("needs one host for them all", () => assert.equal(warmHosts(warm.out).length, 1));
-    },
-  );
+  for (const { whole } of SITES)
+    serving(`mounts under ${name}, cold`, options, whole, start, (...it) => mountTests(name, ...it));
+  serving(`mounts under ${name}, warm`, options, warm, start, (get, origin) => {
+    after(() => stopWarmHosts(warm.out));
+    mountTests(name, get, origin);
+    it("needs one host for them all", () => assert.equal(warmHosts(warm.out).length, 1));
+  });
 }

@@ -13,7 +13,7 @@ async function forThisCaddy(text) {
 }
 
 const SERVERS = {
-  apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi", "rewrite"])],
+  apache: [APACHE, async (print) => apache(await print(), ["cgid", "proxy", "proxy_fcgi", "rewrite", "headers"])],
   nginx: [NGINX, (print) => nginx((port) => print(...front(port)))],
   lighttpd: [{ lighttpd: "lighttpd" }, async (print) => lighttpd(await print())],
   caddy: [{ caddy: "caddy" }, (print) => caddy(async (port) => forThisCaddy(await print(...front(port))))],
