@@ -1,11 +1,22 @@
 /** Not `process.versions.bun`, which Bun is slow to make. */
 export const IS_BUN = "Bun" in globalThis;
 
-type Bun = { stdout: { writer(): { write(data: string | Uint8Array): unknown; flush(): unknown } } };
+declare const Bun: {
+  stdout: { writer(): { write(data: string | Uint8Array): unknown; flush(): unknown } };
+  unsafe?: { setJITPolicy?(scale: number): void };
+};
+
+/** How many times as hot code must be before it is compiled. */
+const JIT_DELAY = 10;
+
+/** Most code of a process that lives for one request ends before compiling it has paid. A long loop is still compiled. */
+export function delayJit(): void {
+  Bun.unsafe?.setJITPolicy?.(JIT_DELAY);
+}
 
 /** Writes to stdout without `node:fs`, which Bun is slow to load. Only for what is sure not to block. */
 export function writeWithBun(data: string | Uint8Array): void {
-  const writer = (globalThis as unknown as { Bun: Bun }).Bun.stdout.writer();
+  const writer = Bun.stdout.writer();
   writer.write(data);
   writer.flush();
 }

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { type ScriptInfo, settingsFor } from "../../exchange/arrival.js";
 import { Exchange } from "../../exchange/exchange.js";
 import { decodeVariable, type Env, PROXY_HEADER } from "../../http/variables.js";
+import { delayJit, IS_BUN } from "../../system/bun.js";
 import { writeLog } from "../../system/descriptors.js";
 import { installGlobals, installStdin } from "../globals/install.js";
 import { argumentFields } from "./command-line.js";
@@ -11,6 +12,7 @@ import { stdoutSink } from "./stdout.js";
 
 /** Takes over the process for one request, from a server (RFC 3875) or from a shell. Call it before the script. */
 export function startCgi(script: ScriptInfo): Exchange {
+  if (IS_BUN) delayJit();
   const served = Boolean(process.env.GATEWAY_INTERFACE || process.env.REQUEST_METHOD);
   const env = served ? serverVariables() : shellVariables();
   const { settings, refusal } = settingsFor(script, env);
