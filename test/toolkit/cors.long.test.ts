@@ -40,7 +40,7 @@ const server = createServer(async (request, response) => {
     method,
     uri,
     scriptName: `/cgi-bin/${name}.cgi`,
-    scriptFile: "",
+    scriptFile: `${current.dist}/cgi-bin/${name}.cgi`,
     pathInfo,
     headers,
     documentRoot: "/",
@@ -48,11 +48,7 @@ const server = createServer(async (request, response) => {
     local,
     remote,
   });
-  const { status, head, body } = await current.call(
-    name,
-    { ...env, SCRIPT_FILENAME: undefined },
-    await buffer(request),
-  );
+  const { status, head, body } = await current.call(name, JSON.parse(JSON.stringify(env)), await buffer(request));
   response
     .writeHead(
       status,
@@ -67,7 +63,7 @@ async function pageOn(host, context) {
   const page = await context.newPage();
   await page.goto(origin(host));
   const fetchThere = ([url, init]) =>
-    fetch(url, init).then(
+    fetch(url, { ...init, signal: AbortSignal.timeout(15_000) }).then(
       async (reply) => [reply.status, reply.ok ? await reply.text() : reply.headers.get("Content-Security-Policy")],
       (error) => error.message,
     );

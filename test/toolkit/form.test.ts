@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { type } from "arktype";
+import { scope, type } from "arktype";
 import fc from "fast-check";
 import { Parser } from "htmlparser2";
 import * as v from "valibot";
 import { z } from "zod";
+import * as mini from "zod/mini";
+import { z as z3 } from "zod/v3";
 import { readForm } from "../../src/form.ts";
 import { Upload } from "../../src/index.ts";
 import { MULTIPART, multipart, post, URLENCODED } from "../support/cgi.ts";
@@ -136,6 +138,89 @@ for (const [at, [library, object, upload]] of LIBRARIES.entries()) {
       });
     }
 
+    it("reads all of them by the issues of a schema that can't be asked", async () => {
+      for (const [schemas, cases] of Object.values(FIELDS)) {
+        const { validate } = object({ a: schemas[at] })["~standard"];
+        for (const [body, expected] of Object.entries(cases)) {
+          const form = await read({ "~standard": { validate } }, body);
+          assert.deepEqual(form.ok ? form.value.a : REFUSED, expected, `${body}: ${JSON.stringify(form.errors)}`);
+        }
+      }
+    });
+
+    it("validates once, whether the form is right or wrong", async (t) => {
+      for (const [schemas, cases] of Object.values(FIELDS)) {
+        const schema = object({ a: schemas[at] });
+        const standard = { ...schema["~standard"], validate: t.mock.fn(schema["~standard"].validate) };
+        const counted = Object.create(schema, { "~standard": { value: standard } });
+        for (const body of Object.keys(cases)) await read(counted, body);
+        assert.equal(standard.validate.mock.callCount(), Object.keys(cases).length, Object.keys(cases).join());
+      }
+    });
+
+    it("reads what people type", async () => {
+      for (const [what, text, expected] of [
+        ["a number", "１２", 12],
+        ["a number", "\u3000－１．５", -1.5],
+        ["a number", "\u200f٣٫٥", 3.5],
+        ["a number", "−४२\u00a0", -42],
+        ["a number", "10²", /^Enter a number/],
+        ["a number", " ", /^Enter a number/],
+        ["a number", "9007199254740993", /too large/],
+        ...["1,000", "1,5", "1 000", "1.000.000", "1'000", "１，０００"].map((text) => [
+          "a number",
+          text,
+          /no commas.*1000 or 1\.5/,
+        ]),
+        ["an optional number", " ", undefined],
+        ["an optional number", "\u3000", undefined],
+        ["a nullable number", " ", null],
+        ["an optional string", " ", " "],
+        ["a choice of numbers", "２", 2],
+        ["a bigint", "１２", 12n],
+        ["a string", "ab\r\ncd", "ab\ncd"],
+        ["a date", "2026-02-28 09:30", new Date("2026-02-28T09:30Z")],
+        ["a date", "2026/2/8 9:30:15 +01:00", new Date("2026-02-08T08:30:15Z")],
+        ["a date", "２０２６－０２－２８", new Date("2026-02-28")],
+        ["a date", "2026-02", new Date("2026-02-01")],
+        ["a date", "2026-W01", new Date("2025-12-29")],
+        ["a date", "2026-W53", new Date("2026-12-28")],
+        ["a date", "09:30", new Date("1970-01-01T09:30Z")],
+        ...["01/02/2026", "2025-W53", "2026-13", "2026-02-28 25:00", "2026"].map((text) => [
+          "a date",
+          text,
+          /year-month-day/,
+        ]),
+      ]) {
+        const form = await read(object({ a: FIELDS[what][0][at] }), String(new URLSearchParams({ a: text })));
+        if (expected instanceof RegExp) assert.match(String(form.errors.a), expected, text);
+        else assert.deepEqual([form.ok, form.value?.a], [true, expected], text);
+      }
+    });
+
+    it("reads a union of objects by the member that tells them apart", async () => {
+      const [text, number, box] = ["a string", "a number", "a box"].map((what) => FIELDS[what][0][at]);
+      const literal = [z.literal, v.literal, type.unit][at];
+      const both = [object({ k: literal("p"), n: number }), object({ k: literal("q"), n: text, on: box })];
+      const schema = at === 2 ? both[0].or(both[1]) : [z, v][at].union(both);
+      assert.deepEqual((await read(schema, "k=p&n=1")).value, { k: "p", n: 1 });
+      assert.deepEqual((await read(schema, "k=q&n=1")).value, { k: "q", n: "1", on: false });
+    });
+
+    it("reads a blank as null where the schema takes that and may refuse an empty string", async () => {
+      const [free, email] = [
+        [z.string().max(9).nullable(), z.email().nullable()],
+        [v.nullable(v.pipe(v.string(), v.maxLength(9))), v.nullable(v.pipe(v.string(), v.email()))],
+        ["string <= 9 | null", "string.email | null"],
+      ][at];
+      const radio = FIELDS["a nullable choice"][0][at];
+      assert.deepEqual((await read(object({ free, email, radio }), "free=&email=")).value, {
+        free: "",
+        email: null,
+        radio: null,
+      });
+    });
+
     it("reads all of them in one form", async () => {
       const rows = Object.values(FIELDS).map(([schemas, cases], n) => [
         `f${n}`,
@@ -221,6 +306,91 @@ for (const [at, [library, object, upload]] of LIBRARIES.entries()) {
   });
 }
 
+describe("asking a schema", () => {
+  it("takes no hint from the wording of its messages", async () => {
+    assert.deepEqual((await read(type({ age: type("number").describe("your age") }), "age=30")).value, { age: 30 });
+  });
+
+  it("runs a refinement or a default's function once", async () => {
+    for (const [object, code, number] of [
+      [z.object, (use) => z.string().refine(use), z.number()],
+      [mini.object, (use) => mini.string().check(mini.refine(use)), mini.number()],
+      [v.object, (use) => v.pipe(v.string(), v.check(use)), v.number()],
+      [type, (use) => type("string").narrow(use), "number"],
+    ]) {
+      const codes = new Set(["abc"]);
+      const schema = object({ code: code((it) => codes.delete(it)), n: number });
+      assert.deepEqual((await read(schema, "code=abc&n=1")).value, { code: "abc", n: 1 });
+    }
+    let id = 0;
+    assert.deepEqual((await read(z.object({ id: z.number().default(() => ++id) }), "id=")).value, { id: 1 });
+  });
+
+  it("follows a schema that holds itself", async () => {
+    const inZod = z.object({ n: z.number(), next: z.lazy(() => inZod).optional() });
+    const inValibot = v.object({ n: v.number(), next: v.optional(v.lazy(() => inValibot)) });
+    for (const schema of [inZod, inValibot, scope({ node: { n: "number", "next?": "node" } }).export().node]) {
+      assert.deepEqual((await read(schema, "n=1&next[n]=2")).value, { n: 1, next: { n: 2 } });
+    }
+    const sum = z.union([z.number(), z.object({ left: z.lazy(() => sum), right: z.lazy(() => sum) })]);
+    assert.equal((await read(z.object({ sum }), "a=1")).ok, false);
+  });
+
+  it("gives text first to a field that does not say what it takes", async () => {
+    const schema = z.object({
+      tags: z.preprocess((text) => text.split(","), z.array(z.string())),
+      n: z.preprocess((it) => it, z.number()),
+      missing: z.coerce.string(),
+    });
+    assert.deepEqual((await read(schema, "tags=a,b&n=1")).value, { tags: ["a", "b"], n: 1, missing: "" });
+    const old = z3.object({
+      n: z3.number(),
+      on: z3.boolean(),
+      rows: z3.array(z3.object({ at: z3.date().nullable() })),
+    });
+    assert.deepEqual((await read(old, "n=1&rows[0][at]=")).value, { n: 1, on: false, rows: [{ at: null }] });
+  });
+});
+
+describe("a message", () => {
+  const SCHEMAS = [
+    v.object({ pin: v.pipe(v.string(), v.regex(/^\d+$/)) }),
+    v.object({ pin: v.pipe(v.string(), v.trim(), v.toLowerCase(), v.email()) }),
+    v.object({ pin: v.pipe(v.string(), v.trim(), v.startsWith("abcdef")) }),
+    v.object({
+      pin: v.pipe(
+        v.string(),
+        v.regex(/^\d+$/, (issue) => `${issue.received} will not do`),
+      ),
+    }),
+    type({ pin: type(/^\d+$/).configure({ message: ({ actual }) => `Not ${actual}` }) }),
+  ];
+
+  it("holds no password, above or below its control or in errors", async () => {
+    for (const schema of SCHEMAS) {
+      for (const sent of [["pin=+hunterTWO+"], ['{"pin":" hunterTWO "}', JSON_TYPE]]) {
+        const form = await read(schema, ...sent);
+        const parts = [
+          JSON.stringify(form.errors),
+          form.error("pin"),
+          form.input("pin", { type: "password" }),
+          form.error("pin"),
+        ];
+        assert.doesNotMatch(parts.join(""), /hunter/i);
+        assert.match(String(parts[1]), /class="error"/);
+      }
+    }
+    const own = z.object({ password: z.never({ error: (issue) => `"${issue.input.trim()}" is weak` }) });
+    assert.deepEqual((await read(own, "password=+hunterTWO")).errors.password, ['"…" is weak']);
+  });
+
+  it("quotes a value below a control that has shown it", async () => {
+    const form = await read(SCHEMAS[3], "pin=abc");
+    form.input("pin");
+    assert.match(String(form.error("pin")), />&quot;abc&quot; will not do</);
+  });
+});
+
 describe("readForm", () => {
   const Title = z.strictObject({ title: z.string().min(3, "Too short") });
   const state = ({ ok, submitted, value, errors }) => [ok, submitted, value, plain(errors)];
@@ -295,6 +465,8 @@ describe("readForm", () => {
     assert.equal((await submit(ANY, "{", JSON_TYPE)).status, 400);
     assert.equal((await submit(ANY, "a=1&".repeat(10_001))).status, 413);
     assert.match((await submit(ANY, JSON.stringify({ a: Array(10_001).fill({}) }), JSON_TYPE)).text, /maxFields/);
+    const unparsed = `[${"{},".repeat(10_001)}`;
+    assert.equal((await submit(ANY, unparsed, JSON_TYPE)).status, 413);
     const counting = z.object({ a: z.array(z.never({ error: (issue) => `No ${issue.input}` })) });
     assert.equal((await read(counting, Array.from({ length: 500 }, (_, n) => `a=${n}`).join("&"))).errors.a.length, 10);
   });

@@ -1,13 +1,11 @@
 import { type Html, html } from "../../text/html.js";
 import { type Attributes, type Choices, options, tag } from "./markup.js";
+import type { Problem } from "./messages.js";
 import { plainName } from "./names.js";
-import { convert } from "./readings.js";
+import { readScalar, showScalar } from "./scalars.js";
 
-/** What to show for a field: what was sent, or its initial value. `undefined` if nobody has said. */
+/** What to show for a name without its `[]`: what was sent, or its initial value. `undefined` if nobody has said. */
 export type Shown = (name: string) => unknown[] | undefined;
-
-/** How much of an ISO date each type of input takes. */
-const DATE_LENGTHS: Record<string, number> = { month: 7, date: 10, "datetime-local": 16 };
 
 /** A list of thousands of wrong items would otherwise have as many messages. */
 const MAX_MESSAGES = 10;
@@ -23,15 +21,24 @@ export class Controls {
   /** The messages by field name: `title`, `tags`, `address[city]`, and `""` for the form as a whole. */
   readonly errors: Record<string, string[] | undefined> = Object.create(null);
   readonly #shown: Shown;
-  readonly #passwords = new Set<string>();
+  /** Whether a field is a password, once its control has told. */
+  readonly #passwords = new Map<string, boolean>();
+  /** For each field, its messages with the value quoted in them, by the same without. */
+  readonly #quoting = new Map<string, Map<string, string>>();
+  /** The values of each group of boxes, which may have thousands. */
+  readonly #ticked = new Map<string, Set<unknown> | undefined>();
   /** How many controls each `name[]` has had, since each shows the next value. */
   readonly #counts = new Map<string, number>();
 
-  constructor(shown: Shown, verdict?: { value?: unknown; problems: [string, string][] }) {
-    this.#shown = shown;
+  constructor(shown: Shown, verdict?: { value?: unknown; problems: Problem[] }) {
+    this.#shown = (name) => shown(plainName(name));
     this.ok = this.submitted = verdict !== undefined;
     this.value = verdict?.value;
-    for (const [name, message] of verdict?.problems ?? []) this.addError(name, message);
+    for (const { name, message, quoting } of verdict?.problems ?? []) {
+      this.addError(name, message);
+      const quotes = this.#quoting.get(name) ?? new Map();
+      if (quoting && !quotes.has(message)) this.#quoting.set(name, quotes.set(message, quoting));
+    }
   }
 
   /**
@@ -41,7 +48,7 @@ export class Controls {
   addError(name: string, message: string): void {
     const messages = this.#messages(name);
     if (messages.length < MAX_MESSAGES && !messages.includes(message))
-      this.errors[plainName(name)] = [...messages, message];
+      this.errors[plainName(name)] = [...messages, this.#withoutPassword(name, message)];
     this.ok = false;
     this.value = undefined;
   }
@@ -54,10 +61,13 @@ export class Controls {
     const type = String(attributes.type ?? (this.#isPassword(name) ? "password" : "text")).toLowerCase();
     if (type === "checkbox") return this.checkbox(name, attributes);
     if (type === "radio") return this.radio(name, String(attributes.value ?? "on"), attributes);
-    if (type === "password" || String(attributes.autocomplete).includes("password")) this.#passwords.add(name);
+    if (type === "password" || String(attributes.autocomplete).includes("password"))
+      this.#passwords.set(plainName(name), true);
     const { id, shown } = this.#next(name);
-    const value = type === "file" || this.#isPassword(name) ? undefined : (asText(shown, type) ?? attributes.value);
-    return tag("input", { type, ...this.#common(name, id, attributes), value });
+    const value = type === "file" || this.#isPassword(name) ? undefined : (showScalar(shown, type) ?? attributes.value);
+    // With its default step of a minute, a browser may refuse to send a time that has seconds.
+    const step = /time/.test(type) && /:\d\d:/.test(String(value)) ? (attributes.step ?? "any") : attributes.step;
+    return tag("input", { type, ...this.#common(name, id, attributes), step, value });
   }
 
   /**
@@ -66,7 +76,7 @@ export class Controls {
    */
   textarea(name: string, attributes: Attributes = {}): Html {
     const { id, shown } = this.#next(name);
-    const text = asText(shown) ?? String(attributes.value ?? "");
+    const text = showScalar(shown) ?? String(attributes.value ?? "");
     // A browser drops a line break that comes straight after the tag.
     const guard = /^[\r\n]/.test(text) && "\n";
     return html`${tag("textarea", { ...this.#common(name, id, attributes), value: undefined })}${guard}${text}</textarea>`;
@@ -78,7 +88,7 @@ export class Controls {
    */
   select(name: string, choices: Choices, attributes: Attributes = {}): Html {
     const { id, shown } = attributes.multiple ? { id: idOf(name), shown: this.#shown(name) } : this.#next(name);
-    const chosen = [shown ?? []].flat().map((value) => asText(value) ?? "");
+    const chosen = new Set([shown ?? []].flat().map((value) => showScalar(value) ?? ""));
     return html`${tag("select", this.#common(name, id, attributes))}${options(choices, chosen)}</select>`;
   }
 
@@ -104,21 +114,24 @@ export class Controls {
    * @example html`${form.input("title")} ${form.error("title")}`
    */
   error(name = "", attributes: Attributes = {}): Html {
-    let text = this.#messages(name).join(" ");
+    // A message quotes a value only below a control that has shown it. Above its control, any field may be a password.
+    const quoting = this.#passwords.get(plainName(name)) === false ? this.#quoting.get(plainName(name)) : undefined;
+    const text = this.#messages(name)
+      .map((message) => quoting?.get(message) ?? this.#withoutPassword(name, message))
+      .join(" ");
     if (text === "") return html``;
-    // Some libraries quote the value that they refuse.
-    for (const secret of this.#isPassword(name) ? (this.#shown(name) ?? []) : []) {
-      for (const quote of [JSON.stringify(asText(secret)), `"${asText(secret)}"`]) text = text.replaceAll(quote, '"…"');
-    }
     return html`${tag("span", { class: "error", ...attributes, id: errorId(name) })}${text}</span>`;
   }
 
   #box(type: string, name: string, value: Attributes[string], attributes: Attributes): Html {
     const own = String(value ?? "on");
-    const checked = this.#shown(name)?.some((shown) => {
-      // A boolean from `initial` or from JSON stands for any of its spellings.
-      return asText(shown) === own || (typeof shown === "boolean" && shown === convert(own, ["boolean"]));
-    });
+    if (!this.#ticked.has(name)) {
+      const values = this.#shown(name)?.map((shown) => (typeof shown === "boolean" ? shown : showScalar(shown)));
+      this.#ticked.set(name, values && new Set(values));
+    }
+    const ticked = this.#ticked.get(name);
+    // A boolean from `initial` or from JSON stands for any of its spellings.
+    const checked = ticked && (ticked.has(own) || ticked.has(readScalar(own, { type: "boolean" }) ?? own));
     const id = value === undefined ? idOf(name) : idOf(`${plainName(name)}-${own}`);
     return tag("input", {
       type,
@@ -129,6 +142,7 @@ export class Controls {
   }
 
   #common(name: string, id: string, attributes: Attributes): Attributes {
+    this.#passwords.set(plainName(name), this.#isPassword(name));
     const common = { name, id, ...attributes };
     if (this.#messages(name).length === 0) return common;
     const described = [attributes["aria-describedby"], errorId(name)].filter(Boolean).join(" ");
@@ -148,8 +162,16 @@ export class Controls {
   }
 
   #isPassword(name: string): boolean {
-    const lower = name.toLowerCase();
-    return this.#passwords.has(name) || lower.includes("password") || lower.includes("passwd");
+    return this.#passwords.get(plainName(name)) || /passw(?:or)?d/i.test(name);
+  }
+
+  /** For a message in which its author has put the value in quotes. */
+  #withoutPassword(name: string, message: string): string {
+    const secrets = this.#isPassword(name)
+      ? (this.#shown(name) ?? []).slice(0, MAX_MESSAGES).map((it) => showScalar(it) ?? "")
+      : [];
+    const quotes = secrets.flatMap((secret) => [JSON.stringify(secret), `"${secret}"`, `"${secret.trim()}"`]);
+    return quotes.reduce((text, quote) => text.replaceAll(quote, '"…"'), message);
   }
 }
 
@@ -159,10 +181,4 @@ function idOf(name: string): string {
 
 function errorId(name: string): string {
   return `${idOf(name) || "form"}-error`;
-}
-
-/** Nothing for an upload or a group, which no control can show. */
-function asText(value: unknown, type = ""): string | undefined {
-  if (value instanceof Date) return value.toJSON()?.slice(0, DATE_LENGTHS[type]);
-  return value === undefined || typeof value === "object" ? undefined : String(value);
 }

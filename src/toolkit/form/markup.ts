@@ -29,10 +29,10 @@ export function tag(element: string, attributes: Attributes): Html {
   return raw(`${markup}>`);
 }
 
-export function options(choices: Choices, chosen: readonly string[]): Html[] {
+export function options(choices: Choices, chosen: ReadonlySet<string>): Html[] {
   return (Symbol.iterator in choices ? [...choices] : Object.entries(choices)).map((choice) => {
     const [value, label] =
       typeof choice !== "object" ? [choice, choice] : "value" in choice ? [choice.value, choice.label] : choice;
-    return html`${tag("option", { value, selected: chosen.includes(String(value)) })}${label}</option>`;
+    return html`${tag("option", { value, selected: chosen.has(String(value)) })}${label}</option>`;
   });
 }

@@ -2,14 +2,17 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { BINDING } from "../../api/binding.js";
 import { requireContext } from "../../api/current.js";
 import { parseContentType } from "../../codec/header-value.js";
+import { jsonOutline } from "../../codec/json-outline.js";
 import { HttpError } from "../../http/http-error.js";
 import type { Fields } from "../../request/fields.js";
+import { parseJson } from "../../request/json.js";
+import { overLimit } from "../../request/limits.js";
 import type { CgiRequest } from "../../request/request.js";
 import { quoted } from "../../text/printable.js";
 import { isSafeMethod } from "../origin.js";
-import { hasJsonBody, refuseUnknownOptions } from "../shared.js";
+import { hasJsonBody, jsonText, refuseUnknownOptions } from "../shared.js";
 import { Controls } from "./controls.js";
-import { keysOf, plainName } from "./names.js";
+import { keysOf, MAX_DEPTH, plainName, TOO_DEEP } from "./names.js";
 import { validateFields, validateJson } from "./validate.js";
 
 /** What `readForm` gives. `value` is there when `ok` is true. */
@@ -37,7 +40,7 @@ const FORM_TYPES = ["", "application/x-www-form-urlencoded", "multipart/form-dat
 
 /**
  * Reads the request's form and validates it with any Standard Schema, such as one of zod, valibot or arktype. Text
- * becomes the number, boolean, date or array that the schema asks for, so the schema may run several times.
+ * becomes the number, boolean, date or array that the schema asks for.
  *
  * @example
  * const form = await readForm(z.object({ title: z.string().min(3) }));
@@ -59,31 +62,47 @@ export async function readForm<Schema extends StandardSchemaV1>(
   const sent = from === "body" ? sentBody(request) : request.query.length > 0 && request.query;
   let form: Controls;
   if (!sent) form = new Controls((name) => valuesIn(initial, name));
-  else if ("json" in sent) {
-    const verdict = await validateJson(schema, sent.json, request.settings.maxFields);
-    form = new Controls((name) => valuesIn(sent.json, name) ?? [], verdict);
-  } else {
-    const shown = (name: string) => sent.filter(([it]) => plainName(it) === plainName(name)).map(([, value]) => value);
-    form = new Controls(shown, await validateFields(schema, sent));
+  else if ("json" in sent) form = await readJson(schema, sent.json, request.settings.maxFields);
+  else {
+    const byName = new Map<string, unknown[]>();
+    for (const [name, value] of sent) {
+      if (!byName.get(plainName(name))?.push(value)) byName.set(plainName(name), [value]);
+    }
+    const verdict = await validateFields(schema, sent, (name) => valueIn(initial, name));
+    form = new Controls((name) => byName.get(name) ?? [], verdict);
   }
   return form as Form<StandardSchemaV1.InferOutput<Schema>>;
 }
 
-function sentBody(request: CgiRequest): Fields | { json: unknown } | undefined {
+function sentBody(request: CgiRequest): Fields | { json: string } | undefined {
   const type = parseContentType(request.env.CONTENT_TYPE ?? "").value;
   // A form of nothing but unticked boxes has a type and no body.
   if (isSafeMethod(request.method) || (request.body.length === 0 && !type)) return undefined;
-  if (hasJsonBody(request)) return request.body.length === 0 ? undefined : { json: Utils.json() };
+  if (hasJsonBody(request)) return request.body.length === 0 ? undefined : { json: jsonText(request) };
   if (FORM_TYPES.includes(type)) return request.bodyFields(Utils[BINDING].limit);
   throw new HttpError(415, `The request body is ${quoted(type)}. Send a form or JSON.`);
 }
 
-/** A field's values in nested data. */
-function valuesIn(data: unknown, name: string): unknown[] | undefined {
+/** The limits are checked before the text is parsed, since a body has room for millions of values. */
+async function readJson(schema: StandardSchemaV1, text: string, maxFields: number): Promise<Controls> {
+  const { depth, leaves } = jsonOutline(text);
+  if (depth > MAX_DEPTH) return new Controls(() => [], { problems: [{ name: "", message: TOO_DEEP }] });
+  if (leaves > maxFields) throw overLimit("maxFields", maxFields);
+  const body = parseJson(text);
+  return new Controls((name) => valuesIn(body, name) ?? [], await validateJson(schema, body));
+}
+
+/** A field's value in nested data. */
+function valueIn(data: unknown, name: string): unknown {
   let value = data;
-  for (const key of keysOf(plainName(name))) {
+  for (const key of keysOf(name)) {
     if (typeof value !== "object" || value === null || !Object.hasOwn(value, key)) return undefined;
     value = (value as Record<string, unknown>)[key];
   }
-  return value === undefined ? undefined : [value].flat();
+  return value;
+}
+
+function valuesIn(data: unknown, name: string): unknown[] | undefined {
+  const value = valueIn(data, name);
+  return value === undefined || Array.isArray(value) ? value : [value];
 }

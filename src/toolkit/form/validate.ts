@@ -1,45 +1,56 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import type { Fields } from "../../request/fields.js";
-import { overLimit } from "../../request/limits.js";
 import { CSRF_FIELD, isRecord } from "../shared.js";
-import { MAX_DEPTH, memberName, TOO_DEEP } from "./names.js";
-import { Slot } from "./tree.js";
+import { askJsonSchema } from "./ask/json-schema.js";
+import { askValibot, type Valibot } from "./ask/valibot.js";
+import { askZod, type Zod } from "./ask/zod.js";
+import { convert, type Hints, type Reading } from "./convert.js";
+import { Field } from "./field.js";
+import { Guesses } from "./guess.js";
+import { type Problem, problemOf } from "./messages.js";
+import { memberName } from "./names.js";
+import { type Shape, UNKNOWN } from "./shape.js";
 
-/** The most times that a schema runs for one form. A flat form needs up to six, and each level of nesting two more. */
+/** The most times that a schema which can't be asked runs. A flat form needs up to six, and each level two more. */
 const MAX_ROUNDS = 16;
 
 export interface Verdict {
   value?: unknown;
-  problems: [name: string, message: string][];
+  problems: Problem[];
 }
 
-/** Validates a form's fields, and reads those that the schema refuses in other ways for as long as there are any. */
-export async function validateFields(schema: StandardSchemaV1, fields: Fields): Promise<Verdict> {
-  const problems: Verdict["problems"] = [];
+/** Converts a form's fields to the schema's types, and validates them. Only a wrong guess makes it validate again. */
+export async function validateFields(
+  schema: StandardSchemaV1,
+  fields: Fields,
+  initial: Hints["initial"],
+): Promise<Verdict> {
+  const problems: Problem[] = [];
   // These two are the browser's and the session's business, and a strict schema would refuse them.
   const own = fields.filter(([name]) => name !== CSRF_FIELD && name !== "_charset_");
-  const root = Slot.of(own, (name, message) => problems.push([name, message]));
+  const root = Field.of(own, (name, message) => problems.push({ name, message }));
+  const [shape, guesses] = [shapeOf(schema), new Guesses()];
   for (let round = 1; ; round++) {
-    const result = await schema["~standard"].validate(root.value());
-    if (!result.issues && round < MAX_ROUNDS && root.mend(result.value)) continue;
+    const form = await convert(root, shape, { initial, guess: (field) => guesses.shapeOf(field) });
+    const result = await schema["~standard"].validate(form.value);
+    if (!result.issues && round < MAX_ROUNDS && guesses.mend(form, result.value)) continue;
     if (!result.issues) return { value: result.value, problems };
-    const found = Array.from(result.issues, (issue) => ({ issue, ...root.follow(pathOf(issue)) }));
-    const changed = new Set<Slot>();
-    for (const { issue, slot, rest } of round < MAX_ROUNDS ? found : []) {
-      if (rest.length > 0 || changed.has(slot)) continue;
-      if (slot.reread(issue) || (await slot.rereadAsFile(issue))) changed.add(slot);
+    const found = Array.from(result.issues, (issue) => ({ issue, ...follow(form, pathOf(issue)) }));
+    const revised = new Set<Field>();
+    for (const { issue, reading, rest } of round < MAX_ROUNDS ? found : []) {
+      if (!reading.isGuess || rest.length > 0 || revised.has(reading.field)) continue;
+      if (guesses.revise(reading, issue)) revised.add(reading.field);
     }
-    if (changed.size > 0) continue;
-    for (const { issue, slot, rest } of found) problems.push([rest.reduce(memberName, slot.name), issue.message]);
+    if (revised.size > 0) continue;
+    for (const { issue, reading, rest } of found)
+      problems.push(problemOf(rest.reduce(memberName, reading.field.name), issue, reading));
     return refusal(problems);
   }
 }
 
 /** Validates parsed JSON as it is: it has types of its own. */
-export async function validateJson(schema: StandardSchemaV1, body: unknown, maxFields: number): Promise<Verdict> {
-  if (!clean(body, 1)) return refusal([["", TOO_DEEP]]);
-  // A schema makes an issue for each wrong value, and a body has room for millions.
-  if (countValues(body) > maxFields) throw overLimit("maxFields", maxFields);
+export async function validateJson(schema: StandardSchemaV1, body: unknown): Promise<Verdict> {
+  removePrototypeKeys(body);
   if (isRecord(body)) delete body[CSRF_FIELD];
   const result = await schema["~standard"].validate(body);
   if (!result.issues) return { value: result.value, problems: [] };
@@ -48,29 +59,43 @@ export async function validateJson(schema: StandardSchemaV1, body: unknown, maxF
       const path = pathOf(issue);
       // As in a form, a list of plain values is one field.
       if (path.length > 1 && typeof path.at(-1) === "number") path.pop();
-      return [path.reduce(memberName, ""), issue.message];
+      return problemOf(path.reduce(memberName, ""), issue);
     }),
   );
 }
 
+function shapeOf(schema: StandardSchemaV1): Shape {
+  const standard = schema["~standard"];
+  if ("_zod" in schema) return askZod(schema as Zod);
+  if (standard.vendor === "valibot" && "kind" in schema) return askValibot(schema as unknown as Valibot);
+  return "jsonSchema" in standard ? askJsonSchema(schema as unknown as StandardJSONSchemaV1) : UNKNOWN;
+}
+
+/** The reading that an issue's path leads to, or the last one on the way. */
+function follow(reading: Reading, path: PropertyKey[]): { reading: Reading; rest: PropertyKey[] } {
+  const [step, ...rest] = path;
+  if (step === undefined || reading.isLeftOut) return { reading, rest: [] };
+  const key = String(step);
+  const part = reading.parts?.get(key);
+  if (part) return follow(part, rest);
+  if (!reading.isGuess || !reading.parts || Array.isArray(reading.value) || key === "__proto__")
+    return { reading, rest: path };
+  // Only the issue has told of this member.
+  return { reading: { field: reading.field.member(key), shape: UNKNOWN, isGuess: true }, rest };
+}
+
 /** A schema may refuse with an empty list of issues. */
-function refusal(problems: Verdict["problems"]): Verdict {
-  return { problems: problems.length > 0 ? problems : [["", "The form is not valid."]] };
+function refusal(problems: Problem[]): Verdict {
+  return { problems: problems.length > 0 ? problems : [{ name: "", message: "The form is not valid." }] };
 }
 
 function pathOf({ path = [] }: StandardSchemaV1.Issue): PropertyKey[] {
   return Array.from(path, (step) => (typeof step === "object" ? (step.key ?? "") : step));
 }
 
-/** Removes each `__proto__`, which a copy by assignment would make a prototype. False if `value` nests too deep. */
-function clean(value: unknown, depth: number): boolean {
-  if (typeof value !== "object" || value === null) return true;
+/** A copy by assignment would make a `__proto__` the prototype. */
+function removePrototypeKeys(value: unknown): void {
+  if (typeof value !== "object" || value === null) return;
   Reflect.deleteProperty(value, "__proto__");
-  return depth <= MAX_DEPTH && Object.values(value).every((member) => clean(member, depth + 1));
-}
-
-/** How many fields a form with the same data would have. */
-function countValues(value: unknown): number {
-  if (typeof value !== "object" || value === null) return 1;
-  return Object.values(value).reduce((count: number, member) => count + countValues(member), 0) || 1;
+  Object.values(value).forEach(removePrototypeKeys);
 }
