@@ -93,7 +93,7 @@ describe("fetch frameworks", needsFrameworks(), () => {
   describe("cold on Bun", { ...needsExtras(), concurrency: 2 }, () => {
     let forBun;
     before(async () => {
-      forBun = await build(BUN);
+      forBun = await deploy(scriptsIn("fetch-apps"), {}, ["--runtime", BUN]);
     });
     frameworkTests((app, env, body) => asCgi(forBun, app, env, body));
   });

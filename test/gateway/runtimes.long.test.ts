@@ -11,11 +11,15 @@ import { buildProject, FIXTURES, needs, PATH, run, TSCGI, tempFolder } from "../
 import { stopWarmHosts } from "../support/warm.ts";
 import { SCRIPTS, scriptBehaviour } from "./script-behaviour.ts";
 
-for (const [name, interpreter] of Object.entries({ Bun: BUN, "the newest LTS Node": NEWEST_NODE })) {
+for (const [name, ...flags] of [
+  ["a shipped Bun", "--runtime", BUN],
+  ["the server's own Bun", "--interpreter", BUN],
+  ["the newest LTS Node", "--interpreter", NEWEST_NODE],
+]) {
   describe(`a CGI process on ${name}`, { ...needsExtras(), concurrency: 2 }, () => {
     let cgi;
     before(async () => {
-      ({ cgi } = await buildProject(SCRIPTS, ["--interpreter", interpreter], { type: "module" }));
+      ({ cgi } = await buildProject(SCRIPTS, flags, { type: "module" }));
     });
     scriptBehaviour((script, env, body) => callCgi(cgi(script), env, body));
 

@@ -6,6 +6,7 @@ import { after, describe, it } from "node:test";
 import { chromium } from "playwright-core";
 import { callCgi, URLENCODED } from "../support/cgi.ts";
 import { deployedCopy } from "../support/deployed.ts";
+import { BUN, needsExtras } from "../support/extras.ts";
 import { startHost } from "../support/fastcgi.ts";
 import { call } from "../support/http.ts";
 import { NGINX, nginx } from "../support/servers.ts";
@@ -21,6 +22,7 @@ async function deploy(...flags) {
 }
 
 const [dist, warmDist] = await Promise.all([deploy("--fastcgi", "dist/host"), deploy("--warm")]);
+const bunDist = needsExtras().skip ? undefined : await deploy("--runtime", BUN);
 const hosts = await Promise.all([1, 2].map(() => startHost(join(dist, "host"), ["--listen", "127.0.0.1:0"])));
 after(() => Promise.all([...hosts.map((host) => host.stop()), stopWarmHosts(join(warmDist, "cgi-bin"))]));
 
@@ -50,6 +52,7 @@ const REPLIES = [
 
 for (const [mode, reach, options = {}] of [
   ["cold", cold],
+  ["cold on Bun", asCgi(bunDist), needsExtras()],
   ["warm", asCgi(warmDist), needs({ "cgi-fcgi": "libfcgi-bin" })],
   ["FastCGI", hosts[1].call],
 ]) {
