@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import {
   chmodSync,
   copyFileSync,
+  cpSync,
   existsSync,
   readFileSync,
   rmSync,
@@ -9,7 +10,7 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { describe, it } from "node:test";
 import {
   buildProject,
@@ -94,6 +95,22 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
       ({ root }) => writeFiles(root, { "package.json": '{ "tscgi": { "maxFile": 1 } }' }),
       /Did you mean maxFiles/,
     ],
+    [
+      "a changed dataDir",
+      ({ root }) => writeFiles(root, { "package.json": '{ "tscgi": { "dataDir": "/srv" } }' }),
+      /stale: a setting/,
+    ],
+    [
+      "a job that was never built",
+      ({ root }) => writeFiles(root, { "package.json": '{ "tscgi": { "jobs": { "a": {} } } }', "jobs/a.ts": "" }),
+      /has no job a/,
+    ],
+    [
+      "a logFile that can't be written",
+      () => {},
+      /can't write to \/usr\/logs/,
+      { manifest: { tscgi: { logFile: "/usr/logs/a" } } },
+    ],
     ["a wrong variable", () => {}, /TSCGI_MAX_FILES must be/, { env: { TSCGI_MAX_FILES: "x" } }],
     [
       "an uploadDir that can't be written",
@@ -102,7 +119,7 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
       { manifest: { tscgi: { uploadDir: "/usr" } } },
     ],
     ["a missing external package", () => {}, /npm install addon/, { flags: ["--external", "addon"] }],
-    ["a missing cgi-fcgi", () => {}, /libfcgi-bin/, { flags: ["--warm"], env: { PATH: "/nonexistent" } }],
+    ["a missing Perl", () => {}, /perl-base/, { flags: ["--warm"], env: { PATH: "/nonexistent" } }],
     [
       "a warm build without its hidden folder",
       ({ out }) => rmSync(join(out, ".tscgi"), { recursive: true }),
@@ -110,7 +127,7 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
       { flags: ["--warm"] },
     ],
   ]) {
-    it(`finds ${title}`, flags?.includes("--warm") ? needs({ "cgi-fcgi": "libfcgi-bin" }) : {}, async () => {
+    it(`finds ${title}`, flags?.includes("--warm") ? needs({ perl: "perl-base" }) : {}, async () => {
       const built = await project(flags, manifest);
       plant(built);
       const doctor = () => tscgi(["doctor"], { cwd: built.root, env: { PATH: process.env.PATH, ...env } });
@@ -137,6 +154,29 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
       await tscgi(["build", "--interpreter", join(bin, "node")], { cwd: root });
       assert.match(await doctor(), /host is stale.*tscgi build --fastcgi dist\/host\n\n1 problem/s);
     }
+  });
+
+  it("finds secrets and data that a URL could lead to, in use or left behind", async () => {
+    const outside = tempFolder({ env: "" }, 0o777);
+    const stores = { "app.ts": 'import { dataPath } from "tscgi"; Utils.sendText(dataPath());' };
+    const build = (tscgi) => buildProject(stores, ["--interpreter", join(bin, "node")], { tscgi });
+    const [plain, moved] = [
+      await build({ envFile: ".env" }),
+      await build({ envFile: join(outside, "env"), dataDir: outside }),
+    ];
+    async function exposed({ out }, name, files, ...flags) {
+      const site = join(tempFolder(), name);
+      cpSync(out, join(site, "cgi-bin"), { recursive: true });
+      writeFiles(site, files);
+      const { stdout } = await tscgi(["doctor", "cgi-bin", ...flags], { cwd: site });
+      return [...stdout.matchAll(/able to fetch (.*), since/g)].map(([, path]) => relative(site, path));
+    }
+    const files = { ".env": "", "data/app.db": "", "data/menu.json": "" };
+    assert.deepEqual(await exposed(plain, "public_html", files), [".env", "data"]);
+    assert.deepEqual(await exposed(plain, "site", { ".htaccess": "", ".env": "DATA_DIR=old" }), [".env", "old"]);
+    assert.deepEqual(await exposed(plain, "site", {}, "--web", "."), ["data"]);
+    assert.deepEqual(await exposed(moved, "htdocs", files), [".env", "data/app.db"]);
+    assert.deepEqual([await exposed(moved, "htdocs", {}), await exposed(plain, "site", files)], [[], []]);
   });
 
   it("runs the scripts when asked", async () => {

@@ -27,21 +27,33 @@ export const SET_UPS = Object.entries(SERVERS).flatMap(([name, [programs]]) =>
 export const printConfig = async (root, ...args) =>
   (await succeed(process.execPath, [TSCGI, "config", ...args], { cwd: root })).stdout;
 
-async function startBackend(root, name, mode, hostFlags) {
+async function startBackend(dist, name, mode, hostFlags) {
   if (mode === "cgi") return ["nginx", "caddy"].includes(name) ? fcgiwrap([]) : undefined;
   const socket = join(scratch(), "host.sock");
   const flags = ["--listen", `unix:${socket}`, ...hostFlags];
-  return Object.assign(await startHost(join(root, "dist/host"), flags, WEB_USER), { socket });
+  return Object.assign(await startHost(join(dist, "host"), flags, WEB_USER), { socket });
 }
 
-/** Serves the project at `root`, with its mounts and public/. `flags` go to `tscgi config`, and `edit` changes what it prints. */
-export async function startGenerated(root, { name, mode, flags = [], hostFlags = [], edit = (text) => text }) {
-  const backend = await startBackend(root, name, mode, hostFlags);
-  const args = [name, "--mode", mode, ...flags, ...(backend ? ["--listen", `unix:${backend.socket}`] : [])];
+/**
+ * Serves the project at `root`, with its mounts and public/.
+ * `flags` go to `tscgi config`, and `edit` changes what it prints.
+ * `dist` is a copy of the build to use. `reload()` has a FastCGI host load the build that is there now.
+ */
+export async function startGenerated(root, { name, mode, dist, flags = [], hostFlags = [], edit = (text) => text }) {
+  const backend = await startBackend(dist ?? join(root, "dist"), name, mode, hostFlags);
+  const args = [
+    name,
+    "--mode",
+    mode,
+    ...flags,
+    ...(dist ? ["--dist", dist] : []),
+    ...(backend ? ["--listen", `unix:${backend.socket}`] : []),
+  ];
   const print = async (...more) => edit(await printConfig(root, ...args, ...more));
   const server = await SERVERS[name][1](print).catch(async (error) => {
     await backend?.stop();
     throw error;
   });
-  return backend ? together(server, backend) : server;
+  const reload = () => mode === "fastcgi" && backend.child.kill("SIGHUP");
+  return { ...(backend ? together(server, backend) : server), reload };
 }

@@ -13,13 +13,14 @@ import type { Command } from "../command.js";
 import { become, findUser, type User } from "../doctor/access.js";
 import { checkScript } from "../doctor/checks.js";
 import { BUILD_AGAIN, type Problem } from "../doctor/problem.js";
-import { checkCopiesAreCurrent, checkHostsAreCurrent } from "../doctor/staleness.js";
+import { checkCopiesAreCurrent, checkHostsAreCurrent, checkJobsAreCurrent } from "../doctor/staleness.js";
 
 export const doctor: Command = {
   synopsis: "tscgi doctor [DIR] [options]",
-  summary: `Finds why a server would answer 403 or 500, and says the fix.\nDIR is a project, or a folder of built scripts (default: ${DEFAULT_OUT}). The exit code is 1 if there is a problem.`,
+  summary: `Finds why a server would answer 403 or 500, or hand out a private file, and says the fix.\nDIR is a project, or a folder of built scripts (default: ${DEFAULT_OUT}). The exit code is 1 if there is a problem.`,
   flags: {
     user: { value: "NAME", help: "Whom the server runs scripts as (default: www-data, or its like)" },
+    web: { value: "DIR", help: "The folder that the server publishes (default: a guess, such as public_html)" },
     run: { help: "Also run each script for a GET: as that user if you are root, else as yourself" },
   },
   examples: ["tscgi doctor", "tscgi doctor /usr/lib/cgi-bin --run", "tscgi doctor ~/public_html/cgi-bin --user kim"],
@@ -31,7 +32,8 @@ export const doctor: Command = {
     const given = resolve(args.single() ?? ".");
     if (!statSync(given, { throwIfNoEntry: false })?.isDirectory())
       throw new CliError(`There is no folder ${given}. Run tscgi build first.`);
-    const { problems, folder, names } = examine(given, user);
+    const web = args.get("web");
+    const { problems, folder, names } = examine(given, user, web && resolve(web));
     if (args.has("run")) {
       // As root, a script would pass where the server's user fails, and leave files that are closed to that user.
       if (!become(user)) terminal.print(`The scripts run as you. To run them as ${user.name}, use sudo.\n`);
@@ -47,7 +49,7 @@ export const doctor: Command = {
   },
 };
 
-function examine(given: string, user: User): { problems: Problem[]; folder: string; names: string[] } {
+function examine(given: string, user: User, web?: string): { problems: Problem[]; folder: string; names: string[] } {
   const problems: Problem[] = [];
   const checkingSettings = <T>(action: () => T): T | undefined => {
     try {
@@ -80,10 +82,11 @@ function examine(given: string, user: User): { problems: Problem[]; folder: stri
     for (const { name } of leftovers(new Site(folder, project))) {
       problems.push({ what: `${name}.cgi is still live, though its source is gone.`, fix: BUILD_AGAIN });
     }
+    problems.push(...checkJobsAreCurrent(new Site(folder, project), project));
     problems.push(...checkHostsAreCurrent(folder, scripts, project));
     problems.push(...(checkingSettings(() => [...checkCopiesAreCurrent(folder, scripts, project)]) ?? []));
   }
-  for (const name of names) problems.push(...checkScript(folder, name, { user, project }));
+  for (const name of names) problems.push(...checkScript(folder, name, { user, project, web }));
   return { problems, folder, names };
 }
 

@@ -6,11 +6,13 @@ import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/laun
 import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../build/project.js";
 import { readRecord } from "../../build/record.js";
 import { launchedBy } from "../../build/runtime/start.js";
+import { outputFolderOf } from "../../build/site/leftovers.js";
 import { terminal } from "../../terminal/terminal.js";
 import { closedFolder, EXECUTE, may, READ, type User, WRITE } from "./access.js";
 import { checkCodeCache } from "./code-cache.js";
 import { checkEnvFile } from "./env-file.js";
 import { checkPackages } from "./packages.js";
+import { checkPlaces } from "./places.js";
 import { BUILD_AGAIN, type Problem } from "./problem.js";
 import { checkRuntime } from "./runtime.js";
 import { checkScriptIsCurrent } from "./staleness.js";
@@ -22,6 +24,8 @@ export interface Deployment {
   user: User;
   /** None if its package.json is broken. */
   project: Project | undefined;
+  /** The folder that the server publishes, if the user has named it. */
+  web?: string | undefined;
 }
 
 /** What would keep a server from running `NAME.cgi` in `folder`, or from running the current source. */
@@ -101,7 +105,9 @@ function* checkBundle(file: string, text: string, deployment: Deployment, runtim
     };
   }
   yield* checkPackages(file, record, runtime ?? interpreterOf(firstLine).path, deployment.user);
-  yield* checkEnvFile(file, record, deployment.user, deployment.project);
+  const site = dirname(outputFolderOf(file, record));
+  yield* checkEnvFile(site, record, deployment.user, deployment.project);
+  yield* checkPlaces(site, record, deployment.user, deployment.web);
   if (record.codeCache !== false && !onBun) yield* checkCodeCache(deployment.user);
   yield* checkUploadDir(record.settings?.uploadDir, deployment.user);
   if (deployment.project) yield* checkScriptIsCurrent(file, record, deployment.project);

@@ -1,24 +1,20 @@
 import { existsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { isWithin } from "../../build/files.js";
+import { resolve } from "node:path";
 import { shellQuote } from "../../build/launcher.js";
 import type { Project } from "../../build/project.js";
 import type { BuildRecord } from "../../build/record.js";
-import { outputFolderOf } from "../../build/site/leftovers.js";
-import { webRootAround } from "../../build/site/site.js";
 import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { readEnvFile } from "../../system/env-file.js";
 import { closedFolder, may, READ, type User } from "./access.js";
 import type { Problem } from "./problem.js";
 
-/** What is wrong with the env file of the bundle in `bundle`. It may be missing, unless `project` has one. */
+/** What is wrong with the env file of a bundle below `site`. It may be missing, unless `project` has one. */
 export function* checkEnvFile(
-  bundle: string,
+  site: string,
   record: BuildRecord,
   user: User,
   project: Project | undefined,
 ): Generator<Problem> {
-  const site = dirname(outputFolderOf(bundle, record));
   if (!record.envFile) return;
   const file = resolve(site, record.envFile);
   if (!existsSync(file)) {
@@ -31,11 +27,6 @@ export function* checkEnvFile(
   if (closedFolder(user, file) || !may(user, READ, file)) {
     const fix = `chown ${user.name} ${shellQuote(file)} && chmod 600 ${shellQuote(file)}`;
     yield { what: `${user.name} can't read ${file}, the envFile setting.`, fix };
-  }
-  const webRoot = webRootAround(site);
-  if (webRoot && isWithin(webRoot, file)) {
-    const fix = "Move it out of there, give its absolute path as the envFile setting, and build again.";
-    yield { what: `Anyone may be able to fetch ${file}, since ${webRoot} looks like a web root.`, fix };
   }
   try {
     overrideSettings(DEFAULT_SETTINGS, readEnvFile(file));

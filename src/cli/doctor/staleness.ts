@@ -1,6 +1,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { builtJobs } from "../../build/jobs.js";
 import { shellQuote } from "../../build/launcher.js";
 import type { Project } from "../../build/project.js";
 import type { BuildRecord } from "../../build/record.js";
@@ -23,12 +24,17 @@ function changedSetting(name: string, built: unknown, project: Project): string 
   return same ? undefined : `a setting in ${project.manifest}`;
 }
 
+function hasPlacesAsSet({ places }: BuildRecord, { dataDir, logFile }: Project): boolean {
+  return places?.dataDir === dataDir && places?.logFile === logFile;
+}
+
 export function* checkScriptIsCurrent(file: string, record: BuildRecord, project: Project): Generator<Problem> {
   // A deployed copy has no sources to compare with.
   if (!record.sources[0] || !existsSync(join(project.root, record.sources[0]))) return;
   const { external, envFile, codeCache } = project.buildSettingsFor(record.name ?? "");
   const builtAsSet =
     envFile === record.envFile &&
+    hasPlacesAsSet(record, project) &&
     codeCache === (record.codeCache ?? true) &&
     external.every((name) => record.external.includes(name));
   const cause =
@@ -52,6 +58,17 @@ export function* checkHostsAreCurrent(out: string, scripts: Script[], project: P
     ];
     const fix = `Build it, and send the running host SIGHUP: tscgi build ${flags.map(shellQuote).join(" ")}`;
     if (cause) yield { what: `The FastCGI host ${file} is stale: ${cause} has changed since.`, fix };
+  }
+}
+
+export function* checkJobsAreCurrent(site: Site, project: Project): Generator<Problem> {
+  const built = builtJobs(site);
+  for (const { name } of project.jobs) {
+    const job = built.find(({ record }) => record.name === name);
+    const cause = job && changedSource(job.file, job.record, project);
+    if (!job) yield { what: `The build is stale: it has no job ${name}.`, fix: BUILD_AGAIN };
+    else if (cause)
+      yield { what: `The build of the job ${name} is stale: ${cause} has changed since.`, fix: BUILD_AGAIN };
   }
 }
 
