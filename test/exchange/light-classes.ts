@@ -4,14 +4,14 @@ import assert from "node:assert/strict";
 import { setImmediate } from "node:timers/promises";
 import { inspect } from "node:util";
 import fc from "fast-check";
-import { lightClasses, requestInit } from "../../src/exchange/fetch/incoming.ts";
+import { requestFrom, requestInit } from "../../src/exchange/fetch/incoming.ts";
 import { installLightClasses } from "../../src/gateway/globals/light-classes.ts";
 import { html } from "../../src/text/html.ts";
 import { FUZZ, madeOf } from "../support/property.ts";
 
 const native = { Headers, Request, Response, incoming: (it) => new native.Request(it.url, requestInit(it)) };
 installLightClasses(true);
-const light = { Headers, Request, Response, incoming: (it) => lightClasses().request(it) };
+const light = { Headers, Request, Response, incoming: requestFrom };
 assert.notEqual(light.Response, native.Response);
 
 /** Each public member, with its kind and attributes. */

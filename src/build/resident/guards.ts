@@ -2,6 +2,7 @@
 // between two comments, so that `String(fn)` can leave it out.
 import type { AnyNode, Function as FunctionNode } from "acorn";
 import type { Plugin } from "esbuild";
+import type { Variable } from "eslint-scope";
 import type { Guard } from "../../gateway/resident/guard.js";
 import { marked } from "../../gateway/resident/marks.js";
 import { data } from "../generated.js";
@@ -41,6 +42,8 @@ interface Place {
   tree: Tree;
   /** The method of the guard that this code is under. */
   guard(method: keyof Guard): string;
+  /** Whether the node can do anything that shows outside the script. */
+  acts: boolean;
 }
 
 const isDirective = (node: AnyNode) => "directive" in node;
@@ -64,8 +67,8 @@ function calleeAbove(property: AnyNode, tree: Tree): string {
 }
 
 /** A pool calls one request's callback while it works for another, so each function first switches to its own. */
-function enterRequest({ node, above, tree, guard }: Place): Wrapping | undefined {
-  if (!isFunction(node) || node.generator || mustStayBare(node, above.at(-1), tree)) return undefined;
+function enterRequest({ node, above, tree, guard, acts }: Place): Wrapping | undefined {
+  if (!acts || !isFunction(node) || node.generator || mustStayBare(node, above.at(-1), tree)) return undefined;
   const [start, end] = bodyOf(node, tree.code);
   const open = node.async
     ? `const ${ENTRY}=${guard("enterAsync")}();if(${ENTRY}){await 0;${ENTRY}.resume()}try{`
@@ -76,12 +79,13 @@ function enterRequest({ node, above, tree, guard }: Place): Wrapping | undefined
 }
 
 /** `process.exit()` can only throw, and anything may catch that. So each statement and each `await` throws it again. */
-function stopAfterExit({ node, above, guard }: Place): Wrapping | undefined {
+function stopAfterExit({ node, above, guard, acts }: Place): Wrapping | undefined {
   if (node.type === "AwaitExpression") return [node.start, `${guard("check")}(`, node.end, ")"];
   const parent = above.at(-1)?.type;
   const isInList = parent === "BlockStatement" || parent === "SwitchCase" || parent === "StaticBlock";
   const isStep = node.type.endsWith("Statement") || (isInList && node.type === "VariableDeclaration");
-  if (!isStep || node.type === "BlockStatement" || isDirective(node) || parent === "LabeledStatement") return undefined;
+  if (!acts || !isStep || node.type === "BlockStatement" || isDirective(node) || parent === "LabeledStatement")
+    return undefined;
   const check = `${guard("check")}();`;
   return isInList ? [node.start, `;${check}`, node.end, ""] : [node.start, `{${check}`, node.end, "}"];
 }
@@ -106,7 +110,34 @@ function outliveRequest({ node, above, tree, guard }: Place): Wrapping | undefin
   return pauses ? undefined : [node.right.start, `${guard("share")}(()=>(`, node.right.end, "))"];
 }
 
+const ACTIONS = [
+  "CallExpression",
+  "NewExpression",
+  "TaggedTemplateExpression",
+  "ImportExpression",
+  "ThrowStatement",
+  "AssignmentExpression",
+  "UpdateExpression",
+];
+
+const isDeclaredIn = (script: AnyNode, variable: Variable | undefined) => {
+  const at = (variable?.identifiers[0] as AnyNode | undefined)?.start ?? -1;
+  return at > script.start && at < script.end;
+};
+
+/** The nodes that hold a call, a throw, a change, or a name from outside the script. Others, such as a function that compares two rows, need no guard. */
+function actingNodes(script: AnyNode, tree: Tree): Set<AnyNode> {
+  const acting = new Set<AnyNode>();
+  walk(script, (node, above) => {
+    const deletes = node.type === "UnaryExpression" && node.operator === "delete";
+    const isOutside = tree.isRead(node) && !isDeclaredIn(script, tree.variableOf(node));
+    if (ACTIONS.includes(node.type) || deletes || isOutside) for (const it of [node, ...above]) acting.add(it);
+  });
+  return acting;
+}
+
 function guardScript(script: AnyNode & FunctionNode, tree: Tree): Edit[] {
+  const acting = actingNodes(script, tree);
   const shared = sharedFunctions(script, tree);
   const add = (at: number, piece: string) =>
     piece ? [insertion(at, marked(piece[0] === ";" ? piece : ` ${piece}`))] : [];
@@ -116,7 +147,8 @@ function guardScript(script: AnyNode & FunctionNode, tree: Tree): Edit[] {
   const closes: Edit[] = [];
   walk(script.body, (node, above) => {
     const isShared = shared.size > 0 && shared.has([...above, node].findLast(isFunction) as AnyNode);
-    const place: Place = { node, above, tree, guard: (method) => `${GUARD}${isShared ? ".shared" : ""}.${method}` };
+    const guard = (method: string) => `${GUARD}${isShared ? ".shared" : ""}.${method}`;
+    const place: Place = { node, above, tree, guard, acts: acting.has(node) };
     for (const wrap of [stopAfterExit, enterRequest, useStandIns, outliveRequest]) {
       const [start = 0, open = "", end = 0, close = ""] = wrap(place) ?? [];
       opens.push(...add(start, open));

@@ -24,20 +24,19 @@ function streamOf(chunks: Iterator<Buffer>): ReadableStream<Uint8Array> {
   return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
 
-/** The short cuts that the light classes offer. */
-export interface LightClasses {
-  request(incoming: Incoming): Request;
-  /** Uses up a body that is in memory, and returns it. Nothing if it must be read as a stream. */
-  takeBody(response: Response): string | Uint8Array | undefined;
+// The short cuts that the light classes offer. Only some bundles have those, and Node's own classes have neither.
+
+/** A static method of `Request`, which makes one with none of its parts worked out yet. */
+export const FROM_INCOMING = Symbol("from incoming");
+
+/** A method of a `Response`, which uses up a body that is in memory and returns it. It gives nothing for a stream. */
+export const TAKE_BODY = Symbol("take body");
+
+export function requestFrom(incoming: Incoming): Request {
+  const light = Request as { [FROM_INCOMING]?(incoming: Incoming): Request | undefined };
+  return light[FROM_INCOMING]?.(incoming) ?? new Request(incoming.url, requestInit(incoming));
 }
 
-let provided: LightClasses | undefined;
-
-/** They are only in the bundles that use them. */
-export function provideLightClasses(classes: LightClasses): void {
-  provided = classes;
-}
-
-export function lightClasses(): LightClasses | undefined {
-  return provided;
+export function takeBody(response: Response): string | Uint8Array | undefined {
+  return (response as { [TAKE_BODY]?(): string | Uint8Array | undefined })[TAKE_BODY]?.();
 }

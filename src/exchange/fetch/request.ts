@@ -1,7 +1,7 @@
 import { HttpError } from "../../http/http-error.js";
 import { sentHeaders, sentTarget } from "../as-sent.js";
 import type { Exchange } from "../exchange.js";
-import { type Incoming, lightClasses, requestInit } from "./incoming.js";
+import { type Incoming, requestFrom } from "./incoming.js";
 
 /** A standard `Request` whose path is `PATH_INFO`. */
 export function toRequest(exchange: Exchange): Request {
@@ -17,7 +17,7 @@ export function toRequest(exchange: Exchange): Request {
     signal: () => abortSignal(exchange, () => made),
     body: body.length > 0 && method !== "GET" && method !== "HEAD" ? bodyChunks(exchange) : undefined,
   };
-  const made: Request = lightClasses()?.request(incoming) ?? new Request(incoming.url, requestInit(incoming));
+  const made: Request = requestFrom(incoming);
   return made;
 }
 

@@ -5,7 +5,7 @@ import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
 import { withoutFalseRedirect } from "../false-redirect.js";
 import { contradicts, isDecodedByFetch, TELLING_SIZE } from "./content-coding.js";
-import { lightClasses } from "./incoming.js";
+import { takeBody } from "./incoming.js";
 
 /** What a `Response` gives a body of text. */
 const DEFAULT_TYPE = "text/plain;charset=UTF-8";
@@ -28,7 +28,7 @@ export function sendResponse(
     ? []
     : withoutFalseRedirect(responseFields(response, output.head, relocate), exchange);
   const codings = fields.find(([name]) => name === "content-encoding")?.[1];
-  const whole = codings ? undefined : lightClasses()?.takeBody(response);
+  const whole = codings ? undefined : takeBody(response);
   if (whole === undefined) return sendStream(response, exchange, fields, codings);
   output.writeHead(fields, true);
   output.writeUtf8(whole);

@@ -1,10 +1,9 @@
 // Puts the light `Headers`, `Request` and `Response` in the places of Node's.
-import { provideLightClasses } from "../../exchange/fetch/incoming.js";
 import { adopt, nativeClasses, realOf } from "../../exchange/fetch/light/facade.js";
 import { LightHeaders } from "../../exchange/fetch/light/headers.js";
 import { UNDICI } from "../../exchange/fetch/light/message.js";
-import { LightRequest, lightRequest, realRequestArguments } from "../../exchange/fetch/light/request.js";
-import { LightResponse, takeBody } from "../../exchange/fetch/light/response.js";
+import { LightRequest, realRequestArguments } from "../../exchange/fetch/light/request.js";
+import { LightResponse } from "../../exchange/fetch/light/response.js";
 import { IS_BUN } from "../../system/bun.js";
 
 /** The newest undici that the light classes are tested against. A newer one may have members that they lack. */
@@ -33,7 +32,6 @@ export function installLightClasses(byNameOnly: boolean): void {
   if (byNameOnly && isTested)
     process.getBuiltinModule("node:vm").runInThisContext(HIDE_GLOBALS)(LightHeaders, LightRequest, LightResponse);
   else nativeClasses();
-  provideLightClasses({ request: lightRequest, takeBody });
 
   // These are all of Node's functions that take or give one of its objects.
   globalThis.fetch = new Proxy(fetch, {

@@ -1,4 +1,4 @@
-import { type Incoming, requestInit } from "../incoming.js";
+import { FROM_INCOMING, type Incoming, requestInit } from "../incoming.js";
 import { defineFacade, facadeFor, nativeClasses, realOf } from "./facade.js";
 import { HeaderList, realOptions } from "./headers.js";
 import { BODY_METHODS, MessageState } from "./message.js";
@@ -70,9 +70,9 @@ export const LightRequest = defineFacade<typeof Request>({
   realArguments: realRequestArguments,
 });
 
-export function lightRequest(incoming: Incoming): Request {
-  const isUsual = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/.test(incoming.method);
-  return isUsual
-    ? facadeFor("Request", new RequestState(incoming))
-    : new LightRequest(incoming.url, requestInit(incoming));
-}
+Object.defineProperty(LightRequest, FROM_INCOMING, {
+  value(incoming: Incoming): Request | undefined {
+    const isUsual = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/.test(incoming.method);
+    return isUsual ? facadeFor("Request", new RequestState(incoming)) : undefined;
+  },
+});

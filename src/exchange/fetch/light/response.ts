@@ -1,4 +1,5 @@
 import { Html } from "../../../text/html.js";
+import { TAKE_BODY } from "../incoming.js";
 import { defineFacade, facadeFor, NEEDS_REAL, nativeClasses, stateOf } from "./facade.js";
 import { HeaderList, realOptions } from "./headers.js";
 import { BODY_METHODS, MessageState } from "./message.js";
@@ -170,8 +171,10 @@ export const LightResponse = defineFacade<typeof Response>({
   realArguments: (args) => args.map((arg, at) => (at === 0 ? arg : realOptions(arg))),
 });
 
-/** Uses up the body of a light response, and returns it. A subclass may have a body of its own. */
-export function takeBody(response: Response): string | Buffer | undefined {
-  const state = Object.getPrototypeOf(response) === LightResponse.prototype && stateOf(response);
-  return state instanceof ResponseState ? state.take() : undefined;
-}
+Object.defineProperty(LightResponse.prototype, TAKE_BODY, {
+  value(this: Response): string | Buffer | undefined {
+    // A subclass may have a body of its own.
+    const state = Object.getPrototypeOf(this) === LightResponse.prototype && stateOf(this);
+    return state instanceof ResponseState ? state.take() : undefined;
+  },
+});
