@@ -3,16 +3,28 @@ import assert from "node:assert/strict";
 import { copyFileSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { DatabaseSync } from "@photostructure/sqlite";
 import { visitor } from "tscgi/testing";
 import { post, URLENCODED } from "../support/cgi.ts";
 import { BUN, NEWEST_NODE, needsExtras } from "../support/extras.ts";
 import { startHost } from "../support/fastcgi.ts";
-import { ROOT, run, succeed, writeFiles } from "../support/tools.ts";
+import { ROOT, run, start, succeed, until, writeFiles } from "../support/tools.ts";
 import { buildDesk } from "./desk-site.ts";
 import { logIn, storedData } from "./stored-data.ts";
 
 const job = (dist, env, name, ...args) => succeed(join(dist, "jobs", name), args, { env });
+
+/** A reader holds its lock until the job has had to wait for it. */
+async function restoreWhileRead(dist, env, name) {
+  const reader = new DatabaseSync(join(env.DATA_DIR, "app.db"));
+  reader.exec("BEGIN; SELECT * FROM sqlite_schema");
+  const restore = start(join(dist, "jobs/restore"), [name], { env });
+  await until(() => restore.stdout.includes("Saved"));
+  await sleep(300);
+  reader.close();
+  assert.match((await restore.done).stdout, /^Restored/m);
+}
 
 it("backs up a database that is being written, and restores it under a running host", async (t) => {
   const dist = join(await (await buildDesk("--fastcgi", "dist/host"))(), "dist");
@@ -52,7 +64,7 @@ it("backs up a database that is being written, and restores it under a running h
   for (const bad of ["mine.db", "../app.db"])
     assert.equal((await run(join(dist, "jobs/restore"), [bad], { env })).code, 1);
   assert.ok((await ask("/tickets.json", cookie)).json().total > total);
-  await job(dist, env, "restore", names[13]);
+  await restoreWhileRead(dist, env, names[13]);
   assert.equal((await ask("/tickets.json", cookie)).status, 401);
   const { cookies } = await logIn(join(dist, "cgi-bin/desk.cgi"), env, "ada");
   assert.equal((await ask("/tickets.json", `tscgi_session=${cookies.tscgi_session}`)).json().total, total);
@@ -73,7 +85,7 @@ describe("with node:sqlite", needsExtras(), () => {
       writeFileSync(join(folder, "app.db"), "damaged".repeat(1000));
       assert.equal((await run(join(dist, "jobs/restore"), ["old.db"], { env })).code, 1);
       renameSync(join(folder, "app.db"), join(folder, "damaged.db"));
-      await job(dist, env, "restore", "old.db");
+      await restoreWhileRead(dist, env, "old.db");
       assert.match((await job(dist, env, "migrate")).stdout, /up to date/);
       const kim = await logIn(script, { ...env, DESK_STAFF: "kim" }, "kim");
       assert.deepEqual((await kim.get("/tickets.csv")).bytes, readFileSync(join(folder, "tickets.csv")));
