@@ -20,7 +20,7 @@ export function page(title: string, content: Html, theme = "light dark"): Html {
   small { opacity: .75 }
   nav { display: flex; gap: 1.5rem }
 </style>
-<nav><a href="/">← All examples</a></nav>
+<nav><a href="${Utils.siteUrl("/")}">← All examples</a></nav>
 ${content}
 </html>
 `;

@@ -42,7 +42,7 @@ const link = (to: number, text: string) =>
 
 const items = hits.slice((current - 1) * PAGE_SIZE, current * PAGE_SIZE).map(
   (hit) => html`<li>
-  <a href="/pages/${encodeURIComponent(hit.name)}"><strong>${hit.name}</strong></a>
+  <a href="${Utils.siteUrl(`/pages/${hit.name}`)}"><strong>${hit.name}</strong></a>
   <p>${raw(hyperlink(hit.description))}</p>
   <small>${hit.keywords}</small>
 </li>`,

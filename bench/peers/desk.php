@@ -80,5 +80,5 @@ $query = substr(url("/", ($at > 1 ? ["page" => $at] : []) + $filter), strlen($ho
   <small>Export as <a href="<?= url("/tickets.csv", $filter) ?>">CSV</a> or <a href="<?= url("/tickets.json", ["all" => 1] + $filter) ?>">JSON</a></small>
 </div>
 </main>
-<footer><a href="/">← All examples</a></footer>
+<footer><a href="<?= h("http://$_SERVER[HTTP_HOST]/") ?>">← All examples</a></footer>
 </html>

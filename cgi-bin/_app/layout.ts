@@ -5,7 +5,7 @@ import style from "./style.css";
 /** Puts a whole page around some content: the site's name, who is logged in, and any notice. */
 export type Page = (title: string, content: Html) => Promise<Html>;
 
-export function layout(site: string, footer?: Html): Page {
+export function layout(site: string, footer?: () => Html): Page {
   return async (title, content) => {
     const [s, user] = [await openSession(), await currentUser()];
     const [notice, problem] = [s.get("notice"), s.get("problem")];
@@ -27,7 +27,7 @@ export function layout(site: string, footer?: Html): Page {
 ${notice && html`<p class="notice" role="status">${notice}</p>`}${problem && html`<p class="notice problem" role="alert">${problem}</p>`}
 ${content}
 </main>
-<footer>${footer}</footer>
+<footer>${footer?.()}</footer>
 </html>
 `;
   };

@@ -1,8 +1,7 @@
 // A forgotten password: a link by mail, which works once and for an hour.
 import { createHash, randomBytes } from "node:crypto";
-import { html } from "tscgi";
+import { html, waitUntil } from "tscgi";
 import { readForm } from "tscgi/form";
-import { waitUntil } from "tscgi/node";
 import * as v from "valibot";
 import { countAttempt, forgetAttempts, fromClient } from "./attempts.js";
 import { query, transaction } from "./database.js";
@@ -25,7 +24,7 @@ async function mailLinks(who: string): Promise<void> {
   query("DELETE FROM resets WHERE expires < unixepoch()");
   for (const user of query<User>("SELECT * FROM users WHERE email != '' AND ? IN (name, lower(email))", who)) {
     if (countAttempt(`mail:${user.id}`) > MAX_MAILS) continue;
-    const token = randomBytes(32).toString("base64url");
+    const token = randomBytes(20).toString("hex");
     query("INSERT INTO resets VALUES (?, ?, unixepoch('now', '+1 hour'))", hashOf(token), user.id);
     const text = `To choose a new password for the account "${user.name}", open this link within an hour:
 

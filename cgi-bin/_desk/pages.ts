@@ -5,10 +5,11 @@ import { field } from "../_app/fields.js";
 import { layout } from "../_app/layout.js";
 import { hiddenFields } from "../_app/once.js";
 import { urlOf, withQuery } from "../_app/session.js";
+import checkFiles from "./check-files.ts?asset";
 import { MAX_FILE_MIB, MAX_FILES } from "./limits.js";
 import { type Attachment, type Filter, PRIORITIES, type Reply, type Ticket } from "./tickets.js";
 
-export const page = layout("Help desk", html`<a href="/">← All examples</a>`);
+export const page = layout("Help desk", () => html`<a href="${Utils.siteUrl("/")}">← All examples</a>`);
 
 export interface Listing {
   tickets: Ticket[];
@@ -78,7 +79,8 @@ export async function newTicketPage(form: Form) {
   ${field(form, "priority", "Priority", form.select("priority", PRIORITIES))}
   ${field(form, "files", files, form.input("files", { type: "file", multiple: true }))}
   <button>Open ticket</button>
-</form>`,
+</form>
+<script type="module" src="${checkFiles}"></script>`,
   );
 }
 

@@ -21,7 +21,7 @@ async function forgot(who, options = {}) {
   const page = await visitor(script, { env }).post("/forgot", { form: { who }, followRedirects: false, ...options });
   return { page, mails: smtp.mails.splice(0) };
 }
-const linkIn = (text) => /http:\S+token=[\w-]+/.exec(text)[0];
+const linkIn = (text) => /http:\S+token=\w+/.exec(text)[0];
 
 describe("a password reset", () => {
   let ada, link;
@@ -74,6 +74,11 @@ describe("a password reset", () => {
     assert.match(page.text, /<header>.*cannot send mail/s);
     assert.match(page.stderr, /set SMTP_URL, TSCGI_BASE_URL in \.env/);
   });
+});
+
+it("leads back to a form that was over the server's limit, with a word", async () => {
+  const kim = await logIn(script, { ...env, TSCGI_MAX_POST_SIZE: "1KiB" }, "kim");
+  assert.match((await kim.submit({ text: "x".repeat(2000) })).text, /too large to send.*New note/s);
 });
 
 it("counts wrong passwords by an IPv6 address's /64", async () => {

@@ -212,7 +212,11 @@ describe("in a browser", needs({ chromium: "chromium", ...NGINX }), () => {
       await fill("Large");
       assert.match(await desk.tab.innerText("[for=files]"), /up to 5 files of 5 MiB each/);
       await desk.tab.setInputFiles("#files", `${tempFolder({ "a.bin": Buffer.alloc(40_000_000) })}/a.bin`);
-      await press(desk.tab, "Open ticket");
+      const { posts } = desk.line;
+      await control(desk.tab, "Open ticket").click();
+      assert.deepEqual([await texts(desk.tab, ".error"), desk.line.posts], [["A file may have at most 5 MiB."], posts]);
+      // As with no JavaScript: this skips the listener.
+      await Promise.all([desk.tab.waitForEvent("load"), desk.tab.$eval(".card", (form) => form.submit())]);
       assert.deepEqual(await texts(desk.tab, ".error"), ["A file may have at most 5 MiB."]);
       assert.equal(await desk.tab.inputValue("#body"), "It went dark");
     });
