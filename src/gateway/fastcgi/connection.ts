@@ -33,6 +33,10 @@ export class Connection implements Channel, WireListener {
     this.#wire = wire;
     this.#app = app;
     wire.start(this);
+  }
+
+  onFirstRead(): void {
+    const wire = this.#wire;
     const [call] = this.#calls.values();
     // With a whole request and no other to come, there is nothing to listen for unless it takes until the next tick.
     if (!wire.closed && (!call?.inputEnded || call.keepConnection || this.#calls.size > 1)) wire.watch();

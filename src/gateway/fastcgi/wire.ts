@@ -2,11 +2,13 @@ import { readSync, writeSync } from "node:fs";
 import { Socket } from "node:net";
 import { encodeBriefly, type FastCgiRecord, keepable } from "../../codec/fastcgi.js";
 import { drained } from "../../system/drained.js";
-import { type RawConnection, socketOf } from "../../system/internals/accept.js";
+import { type RawConnection, socketOf, whenReadable } from "../../system/internals/accept.js";
 
 export interface WireListener {
   /** The listener may keep `chunk`. */
   onData(chunk: Buffer): void;
+  /** A raw connection has been read once. The listener hears of anything later only after `watch`. */
+  onFirstRead(): void;
   /** The other end will send no more. */
   onEnd(): void;
   onClose(): void;
@@ -23,7 +25,7 @@ function received(size: number): Buffer {
 
 /**
  * An accepted connection. Making and destroying a `Socket` takes longer than a small script does, and most connections
- * need none: the request is there at once, and the reply fits in one write. So a raw connection gets one only to wait.
+ * need none: the request comes in one piece, and the reply fits in one write. Only the others get one.
  */
 export class Wire {
   /** Whether it is closed in both directions. */
@@ -52,20 +54,24 @@ export class Wire {
     return !this.#socket?.writableLength;
   }
 
-  /** Gives `listener` what has already arrived. It hears of anything later only after `watch`. */
   start(listener: WireListener): void {
     this.#listener = listener;
-    if (this.#fd === undefined) {
-      this.#socket?.on("data", (chunk) => this.#listener?.onData(chunk)).resume();
+    if (this.#socket) {
+      this.#socket.on("data", (chunk) => this.#listener?.onData(chunk)).resume();
       return;
     }
-    let size = 0;
-    try {
-      size = readSync(this.#fd, inbox, 0, inbox.length, null);
-    } catch {
-      // Nothing yet, or a failure that the socket will meet too.
-    }
-    if (size > 0) listener.onData(received(size));
+    // A server connects and then writes, and the system often wakes this process in between. A read that finds nothing
+    // throws, which costs far more than asking first.
+    whenReadable(this.#handle as RawConnection, () => {
+      let size = 0;
+      try {
+        size = readSync(this.#fd as number, inbox, 0, inbox.length, null);
+      } catch {
+        // Nothing yet, or a failure that the socket will meet too.
+      }
+      if (size > 0) listener.onData(received(size));
+      listener.onFirstRead();
+    });
   }
 
   /** Only while it is not closed. */
