@@ -43,3 +43,12 @@ for (const [lack, code, advice] of [
     assert.match(stderr, advice);
   });
 }
+
+it("still answers where a raw connection never says that it can be read", async (t) => {
+  const env = preloading(`const stream = Object.getPrototypeOf(process.binding("pipe_wrap").Pipe.prototype);
+    const { readStart } = stream;
+    stream.readStart = function () { return this.reading ? readStart.call(this) : 0; };`);
+  const host = await startHost(HOST, [], { env });
+  t.after(host.stop);
+  assert.deepEqual((await host.call("echo", post("text/plain", "abc"), "abc")).json(), [3, null]);
+});
