@@ -36,13 +36,12 @@ export function acceptRaw(server: Server, accept: (connection: RawConnection) =>
  * and reads nothing. Where Node's inside is not as expected, it calls back at once.
  */
 export function whenReadable(handle: RawConnection, callback: () => void): void {
-  if (!handle.useUserBuffer || !handle.readStop) return callback();
-  handle.useUserBuffer(NO_ROOM);
+  handle.useUserBuffer?.(NO_ROOM);
   handle.onread = () => {
     handle.readStop?.();
     callback();
   };
-  if (handle.readStart?.() !== 0) callback();
+  if (!handle.useUserBuffer || handle.readStart?.() !== 0) callback();
 }
 
 /** A `Socket` that takes over a raw connection. */

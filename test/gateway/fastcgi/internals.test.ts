@@ -46,8 +46,9 @@ for (const [lack, code, advice] of [
 
 it("still answers where a raw connection never says that it can be read", async (t) => {
   const env = preloading(`const stream = Object.getPrototypeOf(process.binding("pipe_wrap").Pipe.prototype);
-    const { readStart } = stream;
-    stream.readStart = function () { return this.reading ? readStart.call(this) : 0; };`);
+    const { readStart, useUserBuffer } = stream;
+    stream.useUserBuffer = function (buffer) { this.isDeaf = buffer.length === 0; useUserBuffer.call(this, buffer); };
+    stream.readStart = function () { return this.isDeaf ? 0 : readStart.call(this); };`);
   const host = await startHost(HOST, [], { env });
   t.after(host.stop);
   assert.deepEqual((await host.call("echo", post("text/plain", "abc"), "abc")).json(), [3, null]);
