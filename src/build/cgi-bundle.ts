@@ -1,14 +1,13 @@
 import { relative } from "node:path";
 import type { ScriptInfo } from "../exchange/arrival.js";
+import * as holdUp from "../exchange/hold-up.js";
 import * as cold from "../gateway/bootstrap/cold.js";
 import * as location from "../gateway/bootstrap/location.js";
 import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { type Compiled, type Generated, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
-import { CACHE, hasLoader } from "./loader.js";
-import { scriptIsMain } from "./mend/main-check.js";
-import { keepPlaces } from "./mend/places.js";
+import { CACHE } from "./loader.js";
 import { addPackageLookup, compileWithout, importMeta, type Placement } from "./packages/left-out.js";
 import { placeDefines, placesRecord } from "./places.js";
 import type { Plan } from "./plan/plan.js";
@@ -37,9 +36,18 @@ export interface BundleOptions extends Neighbours {
   scratch?: boolean;
 }
 
-export function scriptInfo({ script, hasHandler, listensLate }: Plan): ScriptInfo {
-  const source = relative(script.project.root, script.file);
-  return { source, settings: script.settings, hasHandler, ...(listensLate && { listensLate }) };
+/** An expression in `module` for a script's `ScriptInfo`. The code for Node apps is imported late, since few need it. */
+export async function scriptInfo(module: GeneratedModule, plan: Plan): Promise<string> {
+  const { script, hasHandler, listensLate, keepsOpen } = plan;
+  const info: ScriptInfo = {
+    source: relative(script.project.root, script.file),
+    settings: script.settings,
+    hasHandler,
+    ...(listensLate && { listensLate }),
+    ...(keepsOpen.length > 0 && { keepsOpen }),
+  };
+  if (!plan.mayServe) return data(info);
+  return `{...${data(info)},nodeApps:${module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps")}}`;
 }
 
 /** An expression in `module` for the absolute path of a script's env file, if it has that setting. */
@@ -49,15 +57,12 @@ export function envFilePath(module: GeneratedModule, { envFile }: Script, site: 
   );
 }
 
-/** A statement in `module` that brings in the code for Node apps. Imported late, since most builds need none. */
-export async function enablingNodeApps(module: GeneratedModule): Promise<string> {
-  return module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps");
-}
-
-/** Likewise for the light `Headers`, `Request` and `Response`. */
+/** A statement in `module` that brings in the light `Headers`, `Request` and `Response`. */
 export async function installingLightClasses(module: GeneratedModule, byNameOnly: boolean): Promise<string> {
   return module.call(await import("../gateway/globals/light-classes.js"), "installLightClasses", data(byNameOnly));
 }
+
+const hasLoader = ({ script, uncacheable }: Plan, { bun }: BundleOptions) => !bun && script.codeCache && !uncacheable;
 
 /** The first statements of any program: stack traces, `import.meta`, and finding packages by name. */
 export async function programStart(plan: Plan, { place }: Neighbours): Promise<GeneratedModule> {
@@ -74,23 +79,23 @@ async function startModule(plan: Plan, options: BundleOptions): Promise<Generate
   const { site, bun } = options;
   const start = await programStart(plan, options);
   if (plan.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
-  if (plan.mayServe) start.add(await enablingNodeApps(start));
   // For one request they only pay if Node's own need not be loaded.
   if (plan.webClasses.answers && plan.webClasses.byNameOnly && !bun)
     start.add(await installingLightClasses(start, true));
-  const [info, envFile] = [data(scriptInfo(plan)), envFilePath(start, plan.script, site)];
+  const [info, envFile] = [await scriptInfo(start, plan), envFilePath(start, plan.script, site)];
   const run = envFile ? start.call(cold, "startCgiWithEnvFile", info, envFile) : start.call(cold, "startCgi", info);
   start.add(`export const __tscgi_run=${run}`);
   // `serve` and `run` show no warnings.
   if (plan.exportAdvice) start.add(`__tscgi_run.hint=${data(plan.exportAdvice)}`);
-  if (bun || !plan.script.codeCache) return start;
-  // Only the finished code shows whether it can go behind the loader.
-  return start.add(`if(typeof ${CACHE}=="object")${start.call(cold, "trainCodeCache", "__tscgi_run", CACHE)}`);
+  return hasLoader(plan, options) ? start.add(start.call(cold, "trainCodeCache", "__tscgi_run", CACHE)) : start;
 }
 
-function mainModule({ script, hasHandler }: Plan): GeneratedModule {
+function mainModule({ script, hasHandler, keepsOpen }: Plan): GeneratedModule {
   const main = new GeneratedModule().add(`import{__tscgi_run}from"tscgi-generated:start"`);
-  if (!hasHandler) return main.add(`import${data(script.file)}`, main.call(cold, "finishScript", "__tscgi_run"));
+  if (!hasHandler) {
+    main.add(`import${data(script.file)}`, main.call(cold, "finishScript", "__tscgi_run"));
+    return keepsOpen.length > 0 ? main.add(main.call(holdUp, "explainHoldUp", "__tscgi_run")) : main;
+  }
   const finish = main.call(cold, "finishWithHandler", "__tscgi_run", "__tscgi_handler");
   return main.add(`import __tscgi_handler from${data(script.file)}`, `await ${finish}`);
 }
@@ -111,7 +116,11 @@ export async function bundleProgram(
   const { place, bun } = options;
   const compiled = await compileWithout([plan], place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [SHORT_NAMES, ...(bun ? [LAZY_FS] : []), scriptIsMain(script.file), resolver(generated, [script.file])],
+    plugins: [
+      SHORT_NAMES,
+      ...(bun ? [LAZY_FS] : []),
+      resolver(generated, plan.graph.mayDropScript ? [script.file] : []),
+    ],
     // Tagged templates are the commonest place for a character that esbuild can't escape.
     supported: bun ? { "template-literal": false } : {},
     define: placeDefines(options.site, script.project),
@@ -130,14 +139,14 @@ export async function bundleProgram(
   const prelude = options.location
     ? declareSurroundings(callCopy(movedScript, "__filename", data(options.location)))
     : `var ${BUNDLE}=__filename;`;
-  const loader = bun || !script.codeCache ? undefined : options.scratch ? "uncached" : "cached";
-  const code = toCommonJs(keepPlaces(compiled, plan, root), {
+  const loader = !hasLoader(plan, options) ? undefined : options.scratch ? "uncached" : "cached";
+  const code = toCommonJs(compiled, {
     root,
     prelude,
     record,
     runtime: bun ? "bun" : "node",
     loader,
   });
-  const note = "It starts without the code cache, since it may compile text that has an import() in it.";
-  return { ...compiled, code, notes: loader && !hasLoader(code) ? [note] : [] };
+  const note = `It starts without the code cache, since ${plan.uncacheable} may compile text that has an import() in it.`;
+  return { ...compiled, code, notes: !bun && script.codeCache && plan.uncacheable ? [note] : [] };
 }

@@ -1,10 +1,9 @@
-import { isBuiltin } from "node:module";
 import { join, relative, resolve } from "node:path";
 import * as esbuild from "esbuild";
 import { CliError } from "./errors.js";
-import { IMPORT_MARK } from "./imports.js";
 import { CODE_ROOT, OWN_PACKAGE } from "./own-package.js";
 import { isInstalled } from "./project.js";
+import { isBuiltinModule } from "./specifiers.js";
 
 /** A script that does not compile. The message has each problem with its source line. */
 export class BuildError extends CliError {}
@@ -144,11 +143,11 @@ export function resolver(generated: Generated, scripts: readonly string[]): esbu
           const file = `./${entry === "." ? "index" : entry.slice(2)}.js`;
           return { path: (await build.resolve(file, { kind, resolveDir: CODE_ROOT })).path, sideEffects: false };
         }
-        if (!isBuiltin(path)) return undefined;
+        if (!isBuiltinModule(path)) return undefined;
         if (kind !== "import-statement") return { path, external: true };
         // These are looked up late, once process.stdout has been replaced.
         if (/^(?:node:)?(?:process|console)$/.test(path)) return { path, namespace: "tscgi-late" };
-        return { path: IMPORT_MARK + path, external: true, sideEffects: false };
+        return { path, external: true, sideEffects: false };
       });
       build.onLoad({ filter: /^/, namespace: "tscgi-generated" }, ({ path }) => {
         return { contents: String(generated[path] ?? ""), resolveDir: CODE_ROOT };

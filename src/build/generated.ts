@@ -47,7 +47,7 @@ export function callCopy(prelude: (...args: never[]) => unknown, ...args: string
   if (!sources.has(prelude)) {
     // As an argument, since esbuild drops an expression whose value is not used.
     const { code } = transformSync(`keep(${prelude})`, { minify: true, supported: { "template-literal": false } });
-    sources.set(prelude, code.replace(/^keep|;\s*$/g, ""));
+    sources.set(prelude, code.slice("keep".length, code.lastIndexOf(";")));
   }
   return `${sources.get(prelude)}(${args.join(",")})`;
 }

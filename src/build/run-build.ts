@@ -7,6 +7,7 @@ import { isWithin, shown } from "./files.js";
 import { builtJobs, removeUnlistedJobs } from "./jobs.js";
 import { compileOutputs, type Output } from "./outputs.js";
 import { type BuildOptions, type BuildPlan, planBuild } from "./plan/build-plan.js";
+import { explain } from "./plan/explain.js";
 import { pruneRuntimes, shipRuntime } from "./runtime/ship.js";
 import type { Script } from "./scripts.js";
 import { type Copy, Ledger } from "./site/ledger.js";
@@ -18,6 +19,12 @@ import { formatSize } from "./sizes.js";
 export interface Report {
   done: string[];
   warnings: string[];
+}
+
+/** The plan of a build, with nothing compiled or written. */
+export async function explainBuild(scripts: Script[], options: BuildOptions): Promise<Report> {
+  const build = await planBuild(scripts, options);
+  return { done: explain(build), warnings: [...build.warnings] };
 }
 
 export async function runBuild(scripts: Script[], options: BuildOptions): Promise<Report> {

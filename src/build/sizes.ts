@@ -1,9 +1,10 @@
 // The build's report of what makes a script large, and so slow to start.
-import { readFileSync } from "node:fs";
+
 import { relative } from "node:path";
 import { type Compiled, isRuntimeFile } from "./esbuild.js";
 import { packageAround, packageName } from "./packages/installed.js";
 import type { Plan } from "./plan/plan.js";
+import { spelling } from "./syntax/tree.js";
 
 /** From this share of a bundle on, a package slows each cold request enough to be named. */
 const LARGE = 100_000;
@@ -32,38 +33,28 @@ export function describeSize(bytes: number, sizes: Compiled["sizes"]): string {
   return formatSize(bytes) + (largest.length > 0 ? ` (${largest.join(", ")})` : "");
 }
 
-/** The names under which a module exports, as one object, what it also exports one by one. */
-function wholeExports(code: string): string[] {
-  const spread = [...code.matchAll(/\bexport\s*\*\s*from\s*["']([^"']+)/g)].map(([, path]) => path);
-  const names = [...code.matchAll(/\b(?:import|export)\s*\*\s*as ([\w$]+) from\s*["']([^"']+)/g)]
-    .filter(([, , path]) => spread.includes(path))
-    .map(([, name]) => name as string);
-  const byDefault = /\bexport default ([\w$]+)|[\s{,]([\w$]+) as default\b/.exec(code);
-  return names.includes(byDefault?.[1] ?? byDefault?.[2] ?? "") ? [...names, "default"] : names;
-}
-
-const IMPORT = /^import\s+(?!type\s)(?:([\w$]+)\s*,?\s*)?(?:\{([^}]*)\}\s*)?from\s*["']([^"']+)["']/gm;
-
 /** A line for each import of a large package as one object, of which esbuild can't drop the unused parts. */
-export function sizeAdvice({ script, ownFiles, inputs }: Plan, sizes: Compiled["sizes"]): string[] {
+export function sizeAdvice({ script, trees, facts }: Plan, sizes: Compiled["sizes"]): string[] {
   const wholes = new Map<string | undefined, string[]>();
   for (const name of largePackages(sizes).keys()) {
-    const files = inputs.filter((file) => /\.m?js$/.test(file) && nameAround(file) === name);
     wholes.set(
       name,
-      files.flatMap((file) => wholeExports(readFileSync(file, "utf8"))),
+      [...facts].flatMap(([file, it]) => (nameAround(file) === name ? it.wholeExports : [])),
     );
   }
-  return (wholes.size > 0 ? ownFiles : []).flatMap((file) => {
-    const source = readFileSync(file, "utf8");
-    return [...source.matchAll(IMPORT)].flatMap(({ 1: byDefault, 2: named = "", 3: specifier = "", index }) => {
-      const items = [...named.split(","), ...(byDefault ? [`default as ${byDefault}`] : [])];
-      const whole = items
-        .map((item) => item.trim().split(/\s+as\s+/))
-        .find(([name = ""]) => wholes.get(packageName(specifier))?.includes(name));
-      if (!whole) return [];
-      const place = `${relative(script.project.root, file)}:${source.slice(0, index).split("\n").length}`;
-      return `${place} bundles all of ${specifier}. To leave out what is unused, write: import * as ${whole.at(-1)} from "${specifier}"`;
-    });
-  });
+  return [...trees].flatMap(([file, tree]) =>
+    tree.program.body
+      .filter((it) => it.type === "ImportDeclaration")
+      .flatMap((statement) => {
+        const specifier = String(statement.source.value);
+        const whole = statement.specifiers.find(
+          (it) =>
+            it.type !== "ImportNamespaceSpecifier" &&
+            wholes.get(packageName(specifier))?.includes("imported" in it ? spelling(it.imported) : "default"),
+        );
+        if (!whole) return [];
+        const place = `${relative(script.project.root, file)}:${tree.originOf(statement).line + 1}`;
+        return `${place} bundles all of ${specifier}. To leave out what is unused, write: import * as ${whole.local.name} from "${specifier}"`;
+      }),
+  );
 }

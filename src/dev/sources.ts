@@ -2,6 +2,8 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import type { IncomingMessage } from "node:http";
 import { dirname, join, relative } from "node:path";
+import { importsIn } from "../build/imported-files.js";
+import { isCode } from "../build/plan/sources.js";
 import { within } from "./static-files.js";
 
 /** A file, by its path below the scripts' folder. */
@@ -9,8 +11,6 @@ export interface Source {
   path: string;
   text: string;
 }
-
-const RELATIVE_IMPORT = /\b(?:from|import)\s*\(?\s*["'](\.\.?\/[^"'\n]+)["']/g;
 
 /** Not JSON or plain text, which is where a script may keep a key. */
 const SHOWN = /\.(?:[cm]?[jt]sx?|css|html|sql)$/;
@@ -38,7 +38,8 @@ export function sourcesOf(name: string, folder: string): Source[] {
     if (!file || sources.has(file)) return;
     const source = { path: relative(realpathSync(folder), file), text: readFileSync(file, "utf8") };
     sources.set(file, source);
-    for (const [, path = ""] of source.text.matchAll(RELATIVE_IMPORT)) add(join(dirname(source.path), path));
+    for (const [path] of isCode(file) ? importsIn(file) : [])
+      if (path.startsWith(".")) add(join(dirname(source.path), path));
   };
   add(name);
   return [...sources.values()];

@@ -4,6 +4,14 @@ import type { Fields } from "../request/fields.js";
 import { overrideSettings, type Settings } from "../request/settings.js";
 import type { Sink } from "../response/output.js";
 
+/** Runs a default export that is a Node app. `exchange` is the request's `Exchange`. */
+export interface NodeApps {
+  /** Waits for what an app does to start, as the last step of the top level. Anything else is left alone. */
+  prepare(exported: unknown, exchange: object): Promise<void>;
+  /** Has an app answer the request. Returns nothing if the export is no Node app. */
+  call(exported: unknown, exchange: object): Promise<void> | undefined;
+}
+
 /** What the build knows of a script. */
 export interface ScriptInfo {
   /** Its source file, for the log. */
@@ -13,6 +21,10 @@ export interface ScriptInfo {
   hasHandler: boolean;
   /** Whether its code calls an app's `listen()` from a function, which may be after its top level has run. */
   listensLate?: true;
+  /** For a script that may make an HTTP server. The others are built without this code. */
+  nodeApps?: NodeApps;
+  /** What in a plain script may stay open after its top level, in words for the log. */
+  keepsOpen?: string[];
 }
 
 /** What a gateway has of a request that has arrived. */

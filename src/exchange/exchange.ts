@@ -94,10 +94,6 @@ export class Exchange implements Context {
     return this.#state === "replied" || this.#state === "ended";
   }
 
-  get ended(): boolean {
-    return this.hasReplied;
-  }
-
   /** Whether the request is cleaned up. */
   get hasEnded(): boolean {
     return this.#state === "ended";
@@ -137,9 +133,12 @@ export class Exchange implements Context {
     else this.#afterReply = [...(this.#afterReply ?? []), action];
   }
 
-  /** Runs `action` once, when the gateway next finds that the script waits for nothing, even if it has not returned. */
-  whenIdle(action: () => void): void {
+  /** Runs `action` once, when the gateway next finds that the script waits for nothing, even if it has not returned. Returns what cancels that. */
+  whenIdle(action: () => void): () => void {
     this.#whenIdle = [...(this.#whenIdle ?? []), action];
+    return () => {
+      this.#whenIdle = this.#whenIdle?.filter((it) => it !== action);
+    };
   }
 
   /** Keeps the request, and with it a CGI process, until `work` has settled. The reply does not wait for it. */

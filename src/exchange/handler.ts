@@ -5,7 +5,6 @@ import { quoted } from "../text/printable.js";
 import type { Exchange } from "./exchange.js";
 import { callFetch, type FetchHandler } from "./fetch/call.js";
 import { isResponse, sendResponse } from "./fetch/response.js";
-import { nodeSupport } from "./node-hook.js";
 import { whenSettled } from "./when-settled.js";
 
 /** Calls a script's default export, a function or `{ fetch }`, and acts on what it returns. Gives a promise only if it has to wait. */
@@ -15,16 +14,14 @@ export function runHandler(handler: unknown, exchange: Exchange): Promise<void> 
     exchange.stdout.defaultTo("log");
     return callFetch(handler as FetchHandler, exchange);
   }
-  const fromNodeApp = nodeSupport?.call(handler, exchange);
+  const fromNodeApp = exchange.arrival.script.nodeApps?.call(handler, exchange);
   if (fromNodeApp) return fromNodeApp;
   if (typeof handler !== "function")
     throw new TypeError(
       `The default export must be a function, an object with a fetch method, or a Node app. ${whatItIs(handler)}`,
     );
   exchange.stdout.defaultTo("reply");
-  if (/^(?:bound )?fetch$/.test(handler.name))
-    exchange.hint = 'A fetch handler needs its object: "export default app", or "export default { fetch }".';
-  else if (handler.length > 1) exchange.hint = 'A function of (req, res) needs fromNode() from "tscgi/node".';
+  if (handler.length > 1) exchange.hint ??= 'A function of (req, res) needs fromNode() from "tscgi/node".';
   return whenSettled(handler(exchange.utils), (result) => actOn(result, exchange));
 }
 

@@ -232,7 +232,9 @@ describe("a script", { concurrency: 2 }, () => {
       "lib/index.js": 'module.exports = require("fs").readFileSync(__dirname + "/a.txt", "utf8");',
       "lib/a.txt": "lib",
       "lib/.env": "SECRET=1",
-      "source/index.ts": "export default typeof import.meta.dirname as string;",
+      "source/index.ts": `import { readFileSync } from "node:fs";
+        export default readFileSync(new URL("./a.txt", import.meta.url), "utf8") as string;`,
+      "source/a.txt": "source",
     });
     mkdirSync(join(top, "site/node_modules"));
     for (const [link, target] of Object.entries({
@@ -243,10 +245,10 @@ describe("a script", { concurrency: 2 }, () => {
     }))
       symlinkSync(target, join(top, link));
     const { stderr } = await tscgi(["build"], { cwd: join(top, "site") });
-    assert.match(stderr, /^cgi-bin\/a\.ts: the package source reads files.*not plain JavaScript/);
+    assert.equal(stderr, "");
     const dist = await deployedCopy(join(top, "site"));
     await succeed("rm", ["-r", top]);
-    assert.deepEqual((await callCgi(join(dist, "cgi-bin/a.cgi"))).json(), [["number", "b"], "lib", "string"]);
+    assert.deepEqual((await callCgi(join(dist, "cgi-bin/a.cgi"))).json(), [["number", "b"], "lib", "source"]);
     assert.equal((await succeed("find", [dist, "-name", ".env"])).stdout, "");
   });
 

@@ -3,8 +3,6 @@
 import type { AnyNode } from "acorn";
 import { type Edit, insertion } from "../syntax/edits.js";
 
-export const HAS_ASYNC_MODULE = /=__esm\d*\(\{async\b/;
-
 interface Wrapper {
   isAsync: boolean;
   /** The functions that its statements call. */

@@ -4,7 +4,7 @@ import type { AnyNode } from "acorn";
 import { data } from "../generated.js";
 import type { Edit } from "../syntax/edits.js";
 
-export const COMMENT_END = "*/";
+const COMMENT_END = "*/";
 
 /** The edit that gives a string or a regular expression the same value with no comment end. */
 export function respell(node: AnyNode, above: readonly AnyNode[]): Edit[] {

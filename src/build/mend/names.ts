@@ -1,39 +1,27 @@
 // A bundle has one scope, so esbuild renames what collides: `Upload2`, or `_User` for a class that names itself. That
 // changes `.name`. Its `keepNames` mends this with a helper call for every function, which slows each start and breaks
 // code that is sent elsewhere as `String(fn)`. Here only what was renamed is mended, and with no helper.
-import type { AnyNode } from "acorn";
-import { type Edit, insertion, type Origin } from "../syntax/edits.js";
+import { type AnyNode, tokenizer } from "acorn";
+import { data } from "../generated.js";
+import { type Edit, insertion } from "../syntax/edits.js";
+import type { Rewrite } from "../syntax/rewrite.js";
+import { isFunction } from "../syntax/tree.js";
 
-/** An identifier as esbuild prints it, in ASCII. */
-const PRINTED = /(?:[\w$]|\\u[\dA-F]{4}|\\u\{[\dA-F]+\})+/y;
+/** How esbuild changes a name: an underscore before it, a number after it, or a new one for a default export. */
 const MADE_BY_ESBUILD = /^_|\d$|_default$/;
-const WORD = /[\p{ID_Start}$_][\p{ID_Continue}$]*/uy;
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
-  pattern.lastIndex = at;
-  return pattern.exec(text)?.[0];
-}
-
-/** The name as written of each renamed identifier, by its offset. `sourceLines` has none for tscgi's own files. */
-export function renamed(
-  code: string,
-  origins: readonly Origin[],
-  sourceLines: (source: number) => string[] | undefined,
-): Map<number, string> {
-  const names = new Map<number, string>();
-  for (const { offset, source, line, column } of origins) {
-    const lines = sourceLines(source);
-    const name = lines && matchAt(PRINTED, code, offset)?.replace(/\\u([\dA-F]{4}|\{\w+\})/g, toCharacter);
-    const written = name && MADE_BY_ESBUILD.test(name) && matchAt(WORD, lines[line] ?? "", column);
-    if (!written || written === name) continue;
-    if (/_default\d*$/.test(name) && (written === "default" || written === "export")) names.set(offset, "default");
-    else if (new RegExp(`^_?${written.replaceAll("$", "\\$")}\\d*$`).test(name)) names.set(offset, written);
+/** The name that the source has where the bundle has `printed`, if esbuild has renamed it. `rest` is the line from there on. */
+function writtenName(printed: string, rest: string): string | undefined {
+  let written: unknown;
+  try {
+    ({ value: written } = tokenizer(rest, { ecmaVersion: "latest" }).getToken() as { value?: unknown });
+  } catch {
+    // The map leads to something that is no JavaScript.
   }
-  return names;
-}
-
-function toCharacter(_: string, hex: string): string {
-  return String.fromCodePoint(Number.parseInt(hex.replace("{", ""), 16));
+  if (typeof written !== "string" || written === printed) return undefined;
+  if (written === "default" || written === "export") return /_default\d*$/.test(printed) ? "default" : undefined;
+  const added = [written, `_${written}`].find((it) => printed.startsWith(it));
+  return added && /^\d*$/.test(printed.slice(added.length)) ? written : undefined;
 }
 
 /** The identifier from which a function or class takes its name. */
@@ -50,16 +38,23 @@ function topOf(block: AnyNode | undefined, fallback: number): number {
   return block.body.find((statement) => !("directive" in statement))?.start ?? fallback;
 }
 
-/** The edits that give `node` its name back, if it is a function or class that has lost it. */
-export function restoreName(node: AnyNode, parent: AnyNode | undefined, names: Map<number, string>): Edit[] {
-  if (!/^(?:Class|Function|ArrowFunction)(?:Declaration|Expression)$/.test(node.type)) return [];
-  const id = namer(node, parent);
-  const written = id?.type === "Identifier" && names.get(id.start);
-  if (!written) return [];
-  const name = JSON.stringify(written).replace(
-    /[^ -~]/g,
-    (it) => `\\u${it.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+/** Gives each function and class that has lost its name that name back. `sourceLine` has none for tscgi's own files. */
+export function restoreNames(sourceLine: (source: number, line: number) => string | undefined): Rewrite {
+  return (node, above, tree) => {
+    const parent = above.at(-1);
+    const id =
+      isFunction(node) || node.type === "ClassDeclaration" || node.type === "ClassExpression"
+        ? namer(node, parent)
+        : undefined;
+    if (id?.type !== "Identifier" || !MADE_BY_ESBUILD.test(id.name)) return [];
+    const { offset, source, line, column } = tree.originOf(id);
+    const written = offset === id.start && writtenName(id.name, sourceLine(source, line)?.slice(column) ?? "");
+    return written ? naming(node, parent, tree.code.slice(id.start, id.end), data(written)) : [];
+  };
+}
+
+/** The edits that set the `name` of `node`, which is in the variable `printed`. */
+function naming(node: AnyNode, parent: AnyNode | undefined, printed: string, name: string): Edit[] {
   const [define, asName] = ["Object.defineProperty(", `,"name",{value:${name}})`];
   if (node.type === "ClassDeclaration" || node.type === "ClassExpression") {
     const hasOwn = node.body.body.some(
@@ -67,7 +62,7 @@ export function restoreName(node: AnyNode, parent: AnyNode | undefined, names: M
     );
     return hasOwn ? [] : [insertion(node.body.start + 1, `static{${define}this${asName}}`)];
   }
-  if (node.type === "FunctionDeclaration") return [insertion(topOf(parent, node.end), `${define}${id.name}${asName};`)];
+  if (node.type === "FunctionDeclaration") return [insertion(topOf(parent, node.end), `${define}${printed}${asName};`)];
   // The space keeps this apart from a keyword before it, and the brackets keep it whole after `new`.
   const [open, close] = parent?.type === "NewExpression" ? ["(", ")"] : [" ", ""];
   return [insertion(node.start, open + define), insertion(node.end, asName + close)];

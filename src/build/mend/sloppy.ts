@@ -1,18 +1,17 @@
 // A CommonJS module with no "use strict" runs in sloppy mode, where `for (i = 0; …)` works. A bundle is strict, as
 // its ES modules must be, and nothing inside strict code can be sloppy. So such modules are moved out of it.
 import type { AnyNode, FunctionExpression } from "acorn";
+import { META } from "../esbuild.js";
+import { BUNDLE } from "../generated.js";
 import { type Edit, edited, type Piece } from "../syntax/edits.js";
-import { walk } from "./syntax.js";
+import { type Tree, walk } from "../syntax/tree.js";
 
 /** The function that returns the moved modules, and the list that it returned. */
 export const SLOPPY_CODE = "__tscgi_sloppy_code";
 export const SLOPPY_MODULES = "__tscgi_sloppy";
 
-/** Whether the code may have such a module, which spares most bundles the parsing. */
-export const MAY_BE_SLOPPY = /\.c?js"\((?:exports\d*(?:,module\d*)?)?\)\{(?!"use strict")/;
-
 /** What the top of every bundle declares. */
-const SURROUNDINGS = ["__filename", "__dirname", "require"];
+const SURROUNDINGS = ["__filename", "__dirname", "require", META, BUNDLE];
 
 export interface SloppyModule {
   code: FunctionExpression;
@@ -20,26 +19,8 @@ export interface SloppyModule {
   uses: string[];
 }
 
-const declarations = new WeakMap<AnyNode, Set<string>>();
-
-/** The variables at the top of a module or function. esbuild gives no inner variable one of their names. */
-function declaredIn(scope: AnyNode): Set<string> {
-  const body = scope.type === "Program" || scope.type === "BlockStatement" ? scope.body : [];
-  const names =
-    declarations.get(scope) ??
-    new Set(
-      body
-        .flatMap((statement) =>
-          statement.type === "VariableDeclaration" && statement.kind === "var" ? statement.declarations : [],
-        )
-        .flatMap(({ id }) => (id.type === "Identifier" ? [id.name] : [])),
-    );
-  declarations.set(scope, names);
-  return names;
-}
-
 /** The module, if `node` is esbuild's `__commonJS({ "file.js"(exports, module) { … } })` around a sloppy one. */
-export function sloppyModule(node: AnyNode, above: readonly AnyNode[]): SloppyModule | undefined {
+export function sloppyModule(node: AnyNode, above: readonly AnyNode[], tree: Tree): SloppyModule | undefined {
   if (node.type !== "CallExpression" || node.callee.type !== "Identifier" || !/^__commonJS\d*$/.test(node.callee.name))
     return undefined;
   const method = node.arguments[0]?.type === "ObjectExpression" ? node.arguments[0].properties[0] : undefined;
@@ -50,13 +31,13 @@ export function sloppyModule(node: AnyNode, above: readonly AnyNode[]): SloppyMo
   // One inside another is in a package that was itself bundled, and goes with its file.
   const isNested = above.some((it) => it.type === "Property");
   if (isStrict || isNested || code.async || !/\.c?js$/.test(path) || path.startsWith("tscgi-")) return undefined;
-  const scopes = above.filter((it) => it.type === "Program" || it.type === "BlockStatement").map(declaredIn);
   const uses = new Set<string>();
-  walk(code.body, (inner, parents) => {
-    const parent = parents.at(-1);
-    const isProperty = parent?.type === "MemberExpression" && !parent.computed && parent.property === inner;
-    if (inner.type !== "Identifier" || isProperty) return;
-    if (SURROUNDINGS.includes(inner.name) || scopes.some((names) => names.has(inner.name))) uses.add(inner.name);
+  walk(code.body, (inner) => {
+    if (inner.type !== "Identifier" || !tree.isRead(inner)) return;
+    const variable = tree.variableOf(inner);
+    const declared = variable?.identifiers[0] as AnyNode | undefined;
+    const isOuter = declared !== undefined && (declared.start < code.start || declared.start >= code.end);
+    if (variable ? isOuter : SURROUNDINGS.includes(inner.name)) uses.add(inner.name);
   });
   return { code, uses: [...uses] };
 }

@@ -15,6 +15,7 @@ export interface Installed {
 interface Manifest {
   name?: string;
   description?: string;
+  sideEffects?: unknown;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
   optionalDependencies?: Record<string, string>;

@@ -1,5 +1,5 @@
 // How a bundle reaches the packages that are not in it.
-import { readFileSync } from "node:fs";
+
 import { dirname } from "node:path";
 import * as esbuild from "esbuild";
 import * as location from "../../gateway/bootstrap/location.js";
@@ -8,19 +8,20 @@ import { assetUrls } from "../assets/imports.js";
 import { type Compiled, commonOptions, compile, isInPackage, isRuntimeFile } from "../esbuild.js";
 import { BUNDLE, data, GeneratedModule } from "../generated.js";
 import { NO_PACKAGE_MAPS } from "../mend/package-maps.js";
+import { type Placement, prepareSources } from "../mend/sources.js";
 import { CODE_ROOT } from "../own-package.js";
+import { factsOfFile } from "../plan/facts.js";
 import type { Plan } from "../plan/plan.js";
 import { ancestors, moduleScope } from "../project.js";
 import { findPackage, packageName } from "./installed.js";
 
-/** Where a package's file will be, from the bundle's folder. A development build has none, and uses it in place. */
-export type Placement = ((file: string) => string) | undefined;
+export type { Placement };
 
 const NAMESPACE = "tscgi-package";
 
-function isEsModule(file: string): boolean {
+async function isEsModule(file: string, root: string): Promise<boolean> {
   if (!file.endsWith(".js")) return file.endsWith(".mjs");
-  return Boolean(moduleScope(dirname(file))) || /^(?:import|export)[\s{*]/m.test(readFileSync(file, "latin1"));
+  return Boolean(moduleScope(dirname(file)) ?? (await factsOfFile(file, root))?.isEsModule);
 }
 
 /** The module that stands in for an import of a package, or one of the two `part`s that an ES module's stand-in has. */
@@ -65,8 +66,9 @@ function leaveOut(plans: Plan[], place: Placement): esbuild.Plugin {
           ...(!shipped && (/\.m[jt]s$/.test(importer) || moduleScope(resolveDir)) && { nodeInterop: true }),
         };
         // An ES module is imported, which allows it top-level await, unless a `require` is waiting for it.
-        const canAwait = kind !== "require-call" && !plans.some(({ required }) => required.has(importer));
-        const awaited = canAwait && (!shipped || isEsModule(file));
+        const canAwait = kind !== "require-call" && !plans.some(({ graph }) => graph.required.has(importer));
+        const awaited =
+          canAwait && (!shipped || (await isEsModule(file, build.initialOptions.absWorkingDir as string)));
         return { path: `${awaited ? "import" : "require"} ${data(target)}`, namespace: NAMESPACE };
       });
       build.onLoad({ filter: /^/, namespace: NAMESPACE }, ({ path }) => {
@@ -77,13 +79,25 @@ function leaveOut(plans: Plan[], place: Placement): esbuild.Plugin {
   };
 }
 
-/** Like `compile`, without the packages that the plans leave out. */
-export function compileWithout(plans: Plan[], place: Placement, options: esbuild.BuildOptions): Promise<Compiled> {
+/** Like `compile`, with the sources as the plans prepare them, and without the packages that they leave out. */
+export async function compileWithout(
+  plans: Plan[],
+  place: Placement,
+  options: esbuild.BuildOptions,
+): Promise<Compiled> {
   const { root } = (plans[0] as Plan).script.project;
-  return compile(root, {
-    ...options,
-    plugins: [assetUrls(plans), ...(options.plugins ?? []), leaveOut(plans, place), NO_PACKAGE_MAPS],
-  });
+  const compileWith = (...more: esbuild.Plugin[]) =>
+    compile(root, {
+      ...options,
+      plugins: [assetUrls(plans), ...(options.plugins ?? []), leaveOut(plans, place), ...more],
+    });
+  try {
+    return await compileWith(prepareSources(plans, place), NO_PACKAGE_MAPS);
+  } catch (error) {
+    // An error in a prepared source is shown where the user wrote it.
+    await compileWith();
+    throw error;
+  }
 }
 
 /** Adds the call that lets the packages be found which are looked up by name while a script runs. */

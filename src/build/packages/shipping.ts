@@ -4,6 +4,7 @@ import {
   chmodSync,
   constants,
   copyFileSync,
+  existsSync,
   lstatSync,
   readlinkSync,
   renameSync,
@@ -13,7 +14,7 @@ import {
   symlinkSync,
   utimesSync,
 } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { makeFolder, removeFile, writeAtomically } from "../executable.js";
 import { isWithin, namesIn } from "../files.js";
 import type { Plan } from "../plan/plan.js";
@@ -31,6 +32,14 @@ function isSame(source: Stats, copy: Stats | undefined): boolean {
   return Boolean(copy?.isFile()) && source.size === copy?.size && Math.abs(source.mtimeMs - copy.mtimeMs) < 1;
 }
 
+function writeLink(link: string, to: string): void {
+  const target = relative(dirname(link), to);
+  if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(link) === target) return;
+  makeFolder(dirname(link));
+  rmSync(link, { recursive: true, force: true });
+  symlinkSync(target, link);
+}
+
 /** The packages of one build, and their place in it. */
 export class Shipment {
   readonly folder: string;
@@ -39,13 +48,19 @@ export class Shipment {
   readonly #files = new Map<string, Stats>();
   readonly #packages: Installed[];
   readonly #links: Installed[];
+  /** The links that lead included code to its packages, and the folder that they are in. */
+  readonly #entrances = new Map<string, string>();
+  readonly #modules: string;
 
   /** A line for each package that a script needs shipped, which says why. */
   readonly reasons: string[] = [];
 
   static async of(plans: Plan[], site: Site): Promise<Shipment> {
     const packages = plans.flatMap(({ needed }) => needed);
-    const shipment = new Shipment(packages, site.packagesFolder);
+    const shipment = new Shipment(packages, site);
+    // Included code finds a package as it did in the project: in a node_modules above it.
+    for (const { name, path } of plans.flatMap(({ linked }) => linked))
+      shipment.#entrances.set(join(shipment.#modules, name), shipment.place(path));
     const loaded = new Set(plans.flatMap(({ inputs }) => inputs));
     const secrets = envFilesOf(plans.map(({ script }) => script));
     for (const [name, reason] of new Map(plans.flatMap(({ reasons }) => [...reasons])))
@@ -60,8 +75,9 @@ export class Shipment {
     return shipment;
   }
 
-  private constructor(packages: Installed[], folder: string) {
-    this.folder = folder;
+  private constructor(packages: Installed[], site: Site) {
+    this.folder = site.packagesFolder;
+    this.#modules = join(site.folder, "node_modules");
     this.#packages = packages;
     const holders = packages
       .flatMap(({ path, folder }) => [path, folder])
@@ -113,13 +129,13 @@ export class Shipment {
       utimesSync(temporary, stats.atimeMs / 1000, stats.mtimeMs / 1000);
       renameSync(temporary, copy);
     }
-    for (const { path, folder } of this.#links) {
-      const [link, target] = [this.place(path), relative(dirname(path), folder)];
-      if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(link) === target) continue;
-      makeFolder(dirname(link));
-      rmSync(link, { recursive: true, force: true });
-      symlinkSync(target, link);
-    }
+    for (const { path, folder } of this.#links) writeLink(this.place(path), this.place(folder));
+    for (const [link, target] of this.#entrances)
+      if (!lstatSync(link, { throwIfNoEntry: false }) || this.#isEntrance(link)) writeLink(link, target);
+  }
+
+  #isEntrance(path: string): boolean {
+    return lstatSync(path).isSymbolicLink() && isWithin(this.folder, resolve(dirname(path), readlinkSync(path)));
   }
 
   /** Removes the links that an earlier build has where there is now a folder. */
@@ -149,5 +165,10 @@ export class Shipment {
       }
     };
     sweep(this.folder, false);
+    const inModules = (name: string) => namesIn(join(this.#modules, name)).map((it) => join(name, it));
+    for (const name of inModules("").flatMap((it) => (it.startsWith("@") ? inModules(it) : it))) {
+      const link = join(this.#modules, name);
+      if (this.#isEntrance(link) && !existsSync(link)) removeFile(link, dirname(this.#modules));
+    }
   }
 }

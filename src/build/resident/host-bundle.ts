@@ -2,19 +2,13 @@ import { join } from "node:path";
 import type { Plugin } from "esbuild";
 import * as location from "../../gateway/bootstrap/location.js";
 import * as prelude from "../../gateway/bootstrap/prelude.js";
-import {
-  type Bundle,
-  enablingNodeApps,
-  envFilePath,
-  installingLightClasses,
-  type Neighbours,
-  scriptInfo,
-} from "../cgi-bundle.js";
+import { type Bundle, envFilePath, installingLightClasses, type Neighbours, scriptInfo } from "../cgi-bundle.js";
 import { type Compiled, type Generated, META, resolver } from "../esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "../generated.js";
 import { addPackageLookup, compileWithout, importMeta } from "../packages/left-out.js";
 import { placeDefines } from "../places.js";
 import type { Plan } from "../plan/plan.js";
+import { withInlineMap } from "../plan/sources.js";
 import { ownSources } from "../record.js";
 import { rewrite } from "../syntax/rewrite.js";
 import { toCommonJs } from "../wrap.js";
@@ -46,9 +40,7 @@ function provideScripts(modules: Map<string, Compiled>): Plugin {
       }));
       build.onLoad({ filter: /\.tsx?$/ }, ({ path, suffix }) => {
         const module = suffix === AS_SCRIPT ? modules.get(path) : undefined;
-        const map =
-          module && `//# sourceMappingURL=data:application/json;base64,${Buffer.from(module.map).toString("base64")}`;
-        return module && { contents: `${module.code}\n${map}`, loader: "js" };
+        return module && { contents: withInlineMap(module.code, JSON.parse(module.map)), loader: "js" };
       });
     },
   };
@@ -85,18 +77,18 @@ async function mainModule(
   const host = await hostBootstrap();
   const { folder, timeout, idle, site, place } = options;
   const main = new GeneratedModule();
-  const entries = plans.map((plan) => {
+  const describe = async (plan: Plan) => {
     const { script } = plan;
     const { queuesCallbacks } = modules.get(script.file) as ResidentModule;
-    const info = data({ ...scriptInfo(plan), packages: packagesOf(plan, modules), queuesCallbacks });
+    const info = data({ packages: packagesOf(plan, modules), queuesCallbacks });
     const file = main.call(location, "beside", BUNDLE, data(join(folder, `${script.name}.cgi`)));
     const load = `()=>import(${data(script.file + AS_SCRIPT)})`;
-    return `[${data(script.name)},{...${info},file:${file},envFile:${envFilePath(main, script, site)},load:${load}}]`;
-  });
+    return `[${data(script.name)},{...${await scriptInfo(main, plan)},...${info},file:${file},envFile:${envFilePath(main, script, site)},load:${load}}]`;
+  };
+  const entries = await Promise.all(plans.map(describe));
   const build = `{file:${BUNDLE},folder:${data(folder)},packages:${data(options.record?.shipped?.folder)},timeout:${timeout},scripts:[${entries}]}`;
   main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
   if (plans.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
-  if (plans.some(({ mayServe }) => mayServe)) main.add(await enablingNodeApps(main));
   const uses = plans.map(({ webClasses }) => webClasses);
   const byNameOnly = uses.every((use) => use.byNameOnly);
   if (uses.some((use) => use.answers)) main.add(await installingLightClasses(main, byNameOnly));

@@ -6,8 +6,7 @@ import * as location from "../../gateway/bootstrap/location.js";
 import { assetUrls } from "../assets/imports.js";
 import { type Compiled, compile, META } from "../esbuild.js";
 import { BUNDLE, data, GeneratedModule } from "../generated.js";
-import { scriptIsMain } from "../mend/main-check.js";
-import { keepPlaces } from "../mend/places.js";
+import { prepareSources } from "../mend/sources.js";
 import { importMeta, type Placement } from "../packages/left-out.js";
 import type { Plan } from "../plan/plan.js";
 import { insertion } from "../syntax/edits.js";
@@ -76,12 +75,11 @@ async function surroundings(plan: Plan, path: string, place: Placement): Promise
 export async function residentModule(plan: Plan, path: string, place: Placement): Promise<ResidentModule> {
   const { script, external, hasPackages } = plan;
   const [root, folder] = [script.project.root, dirname(script.file)];
-  const compiled = await compile(root, {
+  const own = await compile(root, {
     entryPoints: [script.file],
     outfile: join(folder, "bundle.js"),
-    plugins: [assetUrls([plan]), OWN_TIMERS, sharePackages(external), scriptIsMain(script.file)],
+    plugins: [assetUrls([plan]), OWN_TIMERS, sharePackages(external), prepareSources([plan], place)],
   });
-  const own = keepPlaces(compiled, plan, folder);
   const tree = new Tree(own);
   const imports = tree.program.body.flatMap((it) =>
     it.type === "ImportDeclaration" || it.type === "ExportAllDeclaration" ? [it] : [],

@@ -1,26 +1,46 @@
 // Follows what a project's own code reads and loads while it runs, with @vercel/nft. That takes a while to load and to
 // run, so it sees only the files that hint at such things.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { dirname, join, relative, resolve } from "node:path";
+import type { AnyNode } from "acorn";
 import { isWithin } from "../files.js";
-import { isOutsideScripts } from "../mend/places.js";
-import { plainCode } from "../packages/signs.js";
+import { isOutsideScripts } from "../mend/sources.js";
+import { packageName } from "../packages/installed.js";
+import { type Facts, isComputedLoad, uses } from "../plan/facts.js";
+import { asksForPlace } from "../plan/packages.js";
 import type { Plan } from "../plan/plan.js";
 import { ancestors } from "../project.js";
+import { isPath } from "../specifiers.js";
+import { type Tree, textOf, writtenEnds } from "../syntax/tree.js";
 import type { Copy } from "./ledger.js";
 import type { Site } from "./site.js";
 
-const HINTS_AT_FILES =
-  /import\.meta\.(?:url|dirname|filename)|__dirname|__filename|process\.cwd\(|(?:read(?:File|dir)(?:Sync)?|createReadStream|sendFile|renderFile|resolve)\(\s*["'`][^/]/;
-/** nft passes over a path that starts at the working directory. */
-const RELATIVE_READ = /(?:read(?:File|dir)(?:Sync)?|createReadStream|sendFile|renderFile)\("([^/"][^"]*)"/g;
-const COMPUTED_IMPORT = /(?<![\w$.])import\s*\(\s*(?!["'][^"']*["']\s*[,)]|["'`]\.\.?\/|`[^`$]*`)[^\s)]/;
+const READERS = ["readFile", "readFileSync", "readdir", "readdirSync", "createReadStream", "sendFile", "renderFile"];
+
+/** The paths that a module writes out for one of `READERS`. nft passes over those that start at the working directory. */
+function pathsRead(tree: Tree): string[] {
+  return tree.collect((node) => {
+    if (node.type !== "CallExpression") return [];
+    const called = tree.keyOf(node.callee) ?? tree.nameOf(node.callee)?.split(".").at(-1);
+    const path = READERS.includes(called ?? "") && tree.constantOf(node.arguments[0]);
+    return typeof path === "string" && !path.startsWith("/") ? [path] : [];
+  });
+}
+
+/** Each `import()` that is neither written out nor a pattern of paths, which esbuild bundles. */
+function unknownImports(tree: Tree): AnyNode[] {
+  return tree.collect((node) =>
+    node.type === "ImportExpression" && isComputedLoad(node, tree) && !writtenEnds(node.source)[0].startsWith(".")
+      ? [node]
+      : [],
+  );
+}
 
 /** The files that exist now and that the code of `file` refers to, when it runs in a script in `folder` and takes `home` for its own. */
-async function filesReadBy(file: string, folder: string, home: string, root: string): Promise<string[]> {
+async function filesReadBy(tree: Tree, folder: string, home: string, root: string): Promise<string[]> {
   const { nodeFileTrace } = await import("@vercel/nft");
-  const [standIn, code] = [join(home, "tscgi-traced.js"), await plainCode(file)];
+  const [standIn, code] = [join(home, "tscgi-traced.js"), tree.code];
   const { fileList } = await nodeFileTrace([standIn], {
     base: root,
     processCwd: folder,
@@ -34,29 +54,48 @@ async function filesReadBy(file: string, folder: string, home: string, root: str
       path.startsWith("node_modules/") ||
       (/\*/.test(path) && isWithin(resolve(root, path.split("*")[0] ?? ""), folder)),
   });
-  const literal = [...code.matchAll(RELATIVE_READ)].map(([, path = ""]) => resolve(folder, path));
+  const literal = pathsRead(tree).map((path) => resolve(folder, path));
   const traced = [...fileList].map((path) => resolve(root, path)).filter((path) => path !== standIn);
   return [...traced, ...literal.filter((path) => isWithin(root, path) && !isWithin(path, folder) && existsSync(path))];
 }
 
+/** Included code is loaded by Node, which finds neither tscgi nor the modules that are only in the bundle. */
+function checkIncludedCode({ script, included }: Plan, there: Set<string>): string[] {
+  const fromRoot = (file: string) => relative(script.project.root, file);
+  return [...included].flatMap(([file, { imports }]) =>
+    [...imports].flatMap((specifier) => {
+      if (packageName(specifier) === "tscgi")
+        return `${fromRoot(file)} is included, and imports tscgi, which only bundled code can. Import the file from the script instead.`;
+      const path = resolve(dirname(file), specifier);
+      const target = isPath(specifier) && ["", ".js", ".json"].map((ending) => path + ending).find(existsSync);
+      if (!target || there.has(target)) return [];
+      return `${fromRoot(file)} imports ${fromRoot(target)}, which is not in the build. To ship it, list it in the setting "include".`;
+    }),
+  );
+}
+
 /** Warns of what a script uses in development, and will not find in the build. */
 export async function checkOwnCode(plan: Plan, copies: Copy[], site: Site): Promise<string[]> {
-  const { script, ownFiles } = plan;
+  const { script, trees, facts, included, named } = plan;
   const { root } = site;
   const there = new Set([...copies.flatMap(({ from }) => ancestors(from)), resolve(root, script.envFile ?? "")]);
   const warnings: string[] = [];
-  for (const file of ownFiles) {
-    const source = readFileSync(file, "utf8");
-    const line = source.split("\n").findIndex((text) => COMPUTED_IMPORT.test(text) && !/^\s*(?:\/\/|\/?\*)/.test(text));
-    if (line >= 0) {
+  // Built in place, a script finds all that it found before.
+  const isInPlace = site.folder === root && dirname(script.folder) === root;
+  for (const [file, tree] of trees) {
+    const own = facts.get(file) as Facts;
+    const [unknown] = unknownImports(tree);
+    if (unknown && included.size + named.size === 0) {
       warnings.push(
-        `${relative(root, file)}:${line + 1}: the build can't tell what this import() loads. Write each name out, or start the path with "./".`,
+        `${relative(root, file)}:${tree.originOf(unknown).line + 1}: the build can't tell what this import() loads. Write each name out, or start the path with "./".`,
       );
     }
-    // Built in place, a script finds all that it found before.
-    if (!HINTS_AT_FILES.test(source) || (site.folder === root && dirname(script.folder) === root)) continue;
+    const mayReadFiles =
+      asksForPlace(own) || uses(own, "process.cwd", "node:path.resolve") || pathsRead(tree).length > 0;
+    if (isInPlace || !mayReadFiles) continue;
+    const namesManifest = tree.collect((node) => (textOf(node)?.endsWith("package.json") ? [node] : [])).length > 0;
     const home = dirname(isOutsideScripts(file, plan) ? file : script.file);
-    const missing = (await filesReadBy(file, dirname(script.file), home, root))
+    const missing = (await filesReadBy(tree, dirname(script.file), home, root))
       .filter(
         (path) =>
           !there.has(path) &&
@@ -64,7 +103,7 @@ export async function checkOwnCode(plan: Plan, copies: Copy[], site: Site): Prom
           !(site.folder !== root && site.isInProject && isWithin(site.folder, path)),
       )
       // nft adds the package.json that decides whether the code is a module.
-      .filter((path) => !path.endsWith("/package.json") || source.includes("package.json"));
+      .filter((path) => !path.endsWith("/package.json") || namesManifest);
     const top = (path: string) =>
       isWithin(script.folder, path) ? relative(root, path) : relative(root, path).split("/")[0];
     for (const entry of new Set(missing.map(top))) {
@@ -74,5 +113,5 @@ export async function checkOwnCode(plan: Plan, copies: Copy[], site: Site): Prom
       warnings.push(`${relative(root, file)} uses ${entry}, which is not in the build. ${fix}.`);
     }
   }
-  return warnings;
+  return [...warnings, ...(isInPlace ? [] : checkIncludedCode(plan, there))];
 }

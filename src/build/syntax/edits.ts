@@ -20,6 +20,12 @@ export interface Edit {
 
 export const insertion = (at: number, text: string): Edit => ({ start: at, end: at, text });
 
+export const replacement = ({ start, end }: { start: number; end: number }, text: string): Edit => ({
+  start,
+  end,
+  text,
+});
+
 /** The offset of each line, as a source map counts lines. */
 export function lineStarts(code: string): number[] {
   return [0, ...[...code.matchAll(/[\n\u2028\u2029]/g)].map(({ index }) => index + 1)];

@@ -8,11 +8,7 @@ export type Rewrite = (node: AnyNode, above: readonly AnyNode[], tree: Tree) => 
 
 /** The edits that `rewrites` ask for, in one walk. */
 export function editsFor(tree: Tree, ...rewrites: Rewrite[]): Edit[] {
-  const edits: Edit[] = [];
-  tree.walk((node, above) => {
-    for (const it of rewrites) edits.push(...it(node, above, tree));
-  });
-  return edits;
+  return tree.collect((node, above) => rewrites.flatMap((it) => it(node, above, tree)));
 }
 
 /** `compiled` after `rewrites`, with a source map to match. */

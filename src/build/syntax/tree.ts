@@ -1,5 +1,5 @@
 // A module's syntax tree, and what its scopes and its source map say of a node.
-import { type AnyNode, type Identifier, type Program, parse } from "acorn";
+import { type AnyNode, type Function as FunctionNode, type Identifier, type Program, parse } from "acorn";
 import { analyze, type Reference, type Variable } from "eslint-scope";
 import { isBuiltinModule } from "../specifiers.js";
 import { firstFrom, type Origin, origins } from "./edits.js";
@@ -13,19 +13,31 @@ export interface Code {
 /** `above` ends with the node's parent, and is only good during the call. */
 export type Visit<Result = void> = (node: AnyNode, above: readonly AnyNode[]) => Result;
 
+function childrenOf(node: AnyNode): AnyNode[] {
+  const children: AnyNode[] = [];
+  for (const key in node) {
+    const value = (node as unknown as Record<string, AnyNode | (AnyNode | null)[] | null>)[key];
+    if (typeof value !== "object" || value === null || key === "range") continue;
+    if (Array.isArray(value)) for (const child of value) child?.type && children.push(child);
+    else if (value.type) children.push(value);
+  }
+  return children;
+}
+
 /** Calls `visit` for each node, in the order of the code, parents first. */
 export function walk(root: AnyNode, visit: Visit): void {
   const above: AnyNode[] = [];
   // A list and not recursion: a long chain of `+` nests deeper than the stack goes.
-  const waiting: [node: AnyNode, depth: number][] = [[root, 0]];
-  for (let next = waiting.pop(); next; next = waiting.pop()) {
-    const [node, depth] = next;
-    above.length = depth;
+  const [waiting, depths] = [[root], [0]];
+  for (let node = waiting.pop(); node; node = waiting.pop()) {
+    const depth = depths.pop() as number;
+    while (above.length > depth) above.pop();
     visit(node, above);
+    if (node.type === "Identifier" || node.type === "Literal") continue;
     above.push(node);
-    for (const value of Object.values(node).reverse()) {
-      if (Array.isArray(value)) for (const child of value.toReversed()) child?.type && waiting.push([child, depth + 1]);
-      else if (value?.type) waiting.push([value, depth + 1]);
+    for (const child of childrenOf(node).reverse()) {
+      waiting.push(child);
+      depths.push(depth + 1);
     }
   }
 }
@@ -39,8 +51,7 @@ export function moduleName(specifier: string): string {
   return name === "node:process" || name === "node:console" ? name.slice("node:".length) : name;
 }
 
-/** The functions that return the module which their argument names. */
-const LOADERS = ["require", "module.require", "process.getBuiltinModule", "node:module.createRequire()"];
+const REQUIRES = ["require", "module.require", "node:module.createRequire()"];
 
 function member(owner: string | undefined, key: string | undefined): string | undefined {
   if (owner === undefined || key === undefined) return undefined;
@@ -51,17 +62,18 @@ function member(owner: string | undefined, key: string | undefined): string | un
 export class Tree {
   readonly code: string;
   readonly program: Program;
-  readonly #map: string | undefined;
+  readonly map: string | undefined;
   #origins: Origin[] | undefined;
   #parents: Map<AnyNode, AnyNode> | undefined;
   #references: Map<unknown, Reference> | undefined;
   readonly #declared = new Map<unknown, Variable>();
-  readonly #names = new Map<AnyNode, string | undefined>();
+  readonly #targets = new Map<Variable, AnyNode | undefined>();
+  readonly #names = new Map<Variable, string | undefined>();
 
   /** Throws if the code is neither an ES module nor CommonJS. */
   constructor({ code, map }: Code) {
     this.code = code;
-    this.#map = map;
+    this.map = map;
     try {
       this.program = parse(code, { ecmaVersion: "latest", sourceType: "module", ranges: true });
     } catch {
@@ -73,6 +85,13 @@ export class Tree {
     walk(this.program, visit);
   }
 
+  /** All that `visit` gives for the nodes, in the order of the code. */
+  collect<Item>(visit: Visit<Item[]>): Item[] {
+    const items: Item[] = [];
+    this.walk((node, above) => items.push(...visit(node, above)));
+    return items;
+  }
+
   parentOf(node: AnyNode): AnyNode | undefined {
     if (!this.#parents) {
       const parents = new Map<AnyNode, AnyNode>();
@@ -80,6 +99,26 @@ export class Tree {
       this.#parents = parents;
     }
     return this.#parents.get(node);
+  }
+
+  /** The innermost function that `node` is in. */
+  functionAround(node: AnyNode): (AnyNode & FunctionNode) | undefined {
+    let above = this.parentOf(node);
+    while (above && !isFunction(above)) above = this.parentOf(above);
+    return above as (AnyNode & FunctionNode) | undefined;
+  }
+
+  /** The name under which the module exports the variable that `node` declares or refers to. */
+  exportedName(node: AnyNode): string | undefined {
+    const variable = node.type === "Identifier" ? this.variableOf(node) : undefined;
+    const [definition] = variable?.defs ?? [];
+    const statement = definition && this.parentOf((definition.parent ?? definition.node) as AnyNode);
+    if (definition?.type !== "Parameter" && statement?.type.startsWith("Export"))
+      return statement.type === "ExportNamedDeclaration" ? variable?.name : "default";
+    const specifier = this.readsOf(node)
+      .map((it) => this.parentOf(it))
+      .find((it) => it?.type === "ExportSpecifier");
+    return specifier && spelling(specifier.exported);
   }
 
   /** Whether `node` reads a variable or a global. A property's name and a declaration do not. */
@@ -121,8 +160,9 @@ export class Tree {
   /** The key of `a.key`, `a["key"]` or `{ key: … }`. */
   keyOf(node: AnyNode): string | undefined {
     const key = node.type === "MemberExpression" ? node.property : "key" in node ? node.key : undefined;
+    if (!key) return undefined;
     const isComputed = "computed" in node && node.computed;
-    return key?.type === "Identifier" && !isComputed ? key.name : this.constantOf(key)?.toString();
+    return key.type === "Identifier" && !isComputed ? key.name : this.constantOf(key)?.toString();
   }
 
   /**
@@ -134,40 +174,24 @@ export class Tree {
    * app.set        // "module:express().set", after const app = express()
    */
   nameOf(node: AnyNode): string | undefined {
-    if (!this.#names.has(node)) {
-      // First, since a variable may be set from itself.
-      this.#names.set(node, undefined);
-      this.#names.set(node, this.#findName(node));
-    }
-    return this.#names.get(node);
-  }
-
-  /** Where `node` is in the sources. Without a map that is the code itself. Lines and columns count from 0. */
-  originOf({ start }: AnyNode): Origin {
-    if (!this.#map) {
-      const lines = this.code.slice(0, start).split("\n");
-      return { offset: start, source: 0, line: lines.length - 1, column: lines.at(-1)?.length ?? 0 };
-    }
-    const found = this.origins[firstFrom(this.origins, start + 1, (it) => it.offset) - 1];
-    return found ?? { offset: 0, source: -1, line: 0, column: 0 };
-  }
-
-  get origins(): Origin[] {
-    this.#origins ??= this.#map ? origins(this.code, JSON.parse(this.#map).mappings) : [];
-    return this.#origins;
-  }
-
-  #findName(node: AnyNode): string | undefined {
     switch (node.type) {
       case "Identifier": {
-        if (this.variableOf(node)) return this.#nameGivenTo(this.#onlyTarget(node));
+        const variable = this.variableOf(node);
+        if (variable && !this.#names.has(variable)) {
+          // First, since a variable may be set from itself.
+          this.#names.set(variable, undefined);
+          this.#names.set(variable, this.#nameGivenTo(this.#onlyTarget(node)));
+        }
+        if (variable) return this.#names.get(variable);
         if (!this.#scopes().has(node)) return undefined;
         return node.name === "global" ? "globalThis" : node.name;
       }
       case "MetaProperty":
         return `${node.meta.name}.${node.property.name}`;
-      case "MemberExpression":
-        return member(this.nameOf(node.object), this.keyOf(node));
+      case "MemberExpression": {
+        const owner = this.nameOf(node.object);
+        return owner && member(owner, this.keyOf(node));
+      }
       case "ChainExpression":
         return this.nameOf(node.expression);
       case "AwaitExpression":
@@ -180,11 +204,27 @@ export class Tree {
       case "CallExpression":
       case "NewExpression": {
         const callee = this.nameOf(node.callee);
-        return callee && (LOADERS.includes(callee) ? this.#moduleNamedBy(node.arguments[0]) : `${callee}()`);
+        const isLoader = REQUIRES.includes(callee ?? "") || callee === "process.getBuiltinModule";
+        return callee && (isLoader ? this.#moduleNamedBy(node.arguments[0]) : `${callee}()`);
       }
       default:
         return undefined;
     }
+  }
+
+  /** Where `node` is in the sources. Without a map that is the code itself. Lines and columns count from 0. */
+  originOf({ start }: AnyNode): Origin {
+    if (!this.map) {
+      const lines = this.code.slice(0, start).split("\n");
+      return { offset: start, source: 0, line: lines.length - 1, column: lines.at(-1)?.length ?? 0 };
+    }
+    const found = this.origins[firstFrom(this.origins, start + 1, (it) => it.offset) - 1];
+    return found ?? { offset: 0, source: -1, line: 0, column: 0 };
+  }
+
+  get origins(): Origin[] {
+    this.#origins ??= this.map ? origins(this.code, JSON.parse(this.map).mappings) : [];
+    return this.#origins;
   }
 
   #moduleNamedBy(node: AnyNode | undefined): string | undefined {
@@ -209,9 +249,12 @@ export class Tree {
   /** The one place that sets the variable `node`, if there is only one. */
   #onlyTarget(node: AnyNode): AnyNode | undefined {
     const variable = node.type === "Identifier" ? this.variableOf(node) : undefined;
-    const targets = new Set<unknown>(variable?.references.filter((it) => it.isWrite()).map((it) => it.identifier));
-    for (const { type, name } of variable?.defs ?? []) if (type !== "Variable") targets.add(name);
-    return targets.size === 1 ? ([...targets][0] as AnyNode) : undefined;
+    if (variable && !this.#targets.has(variable)) {
+      const targets = new Set<unknown>(variable.references.filter((it) => it.isWrite()).map((it) => it.identifier));
+      for (const { type, name } of variable.defs) if (type !== "Variable") targets.add(name);
+      this.#targets.set(variable, targets.size === 1 ? ([...targets][0] as AnyNode) : undefined);
+    }
+    return variable && this.#targets.get(variable);
   }
 
   /** The reference that each identifier is. Only code that is asked about a variable pays for this. */
@@ -228,6 +271,30 @@ export class Tree {
     }
     return this.#references;
   }
+}
+
+/** The name that `node` loads or looks up, if it is an `import()`, a `require()` or a `resolve()` of either. */
+export function loadedBy(node: AnyNode, tree: Tree): AnyNode | undefined {
+  if (node.type === "ImportExpression") return node.source;
+  if (node.type !== "CallExpression") return undefined;
+  const callee = tree.nameOf(node.callee)?.replace(/\.resolve$/, "");
+  return callee === "import.meta" || REQUIRES.includes(callee ?? "") ? node.arguments[0] : undefined;
+}
+
+/** The text that is written out at the start and at the end of a computed string, such as `"./" + name + ".js"`. */
+export function writtenEnds(node: AnyNode): [start: string, end: string] {
+  if (node.type === "BinaryExpression" && node.operator === "+")
+    return [writtenEnds(node.left)[0], writtenEnds(node.right)[1]];
+  if (node.type === "TemplateLiteral")
+    return [node.quasis[0]?.value.cooked ?? "", node.quasis.at(-1)?.value.cooked ?? ""];
+  const text = String(literalOf(node) ?? "");
+  return [text, text];
+}
+
+/** The text of a string, or of one piece of a template. */
+export function textOf(node: AnyNode): string | undefined {
+  const text = node.type === "TemplateElement" ? node.value.cooked : node.type === "Literal" && node.value;
+  return typeof text === "string" ? text : undefined;
 }
 
 /** The value in `const a = value` or `a = value`. */

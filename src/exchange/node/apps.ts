@@ -1,9 +1,12 @@
 // Tells which kind of Node app a default export is, and finds the `http.Server` that runs it.
-import type { RequestListener, Server } from "node:http";
-import type { Server as NetServer } from "node:net";
+import type { IncomingMessage, RequestListener, Server } from "node:http";
+import type { Server as NetServer, Socket } from "node:net";
 
 /** The web server has applied its own limit, which may be above Node's 16 KiB. */
 const MAX_HEADER_SIZE = 1024 * 1024;
+
+/** The servers that were given a real port 0 before the default export was known. */
+export const privateServers = new Set<NetServer>();
 
 export interface NodeApp {
   /** It does not listen, and is handed each connection. */
@@ -47,10 +50,23 @@ function ofServer(own: NetServer, ready?: () => unknown): NodeApp {
 }
 
 function ofListener(listener: RequestListener): NodeApp {
-  // By its text, since Koa makes a new function for each server.
-  const runsOn = (other: NetServer) =>
-    other.listeners("request").some((it) => it === listener || (!("use" in it) && String(it) === String(listener)));
+  const runsOn = (other: NetServer) => other.listeners("request").includes(listener);
   return { server: fromNode(listener), ready: undefined, runsOn };
+}
+
+/** Koa makes a new listener for each server, so only a request shows that a server with a real port runs the app. */
+function ofKoa(app: {
+  callback(): unknown;
+  handleRequest?(context: { req: IncomingMessage }, ...rest: unknown[]): unknown;
+}): NodeApp {
+  const { handleRequest } = app;
+  app.handleRequest = (context, ...rest) => {
+    const { socket } = context.req as { socket: Socket & { server?: NetServer } };
+    if (!socket.server || !privateServers.has(socket.server)) return handleRequest?.call(app, context, ...rest);
+    socket.server.close();
+    return socket.destroy();
+  };
+  return ofListener(app.callback() as RequestListener);
 }
 
 /** The Node app that a script has exported, if it is one. */
@@ -65,8 +81,7 @@ export function recognise(exported: unknown): NodeApp | undefined {
     // Fastify, which has plugins to load.
     return ofServer(exported.server, () => exported.ready());
   }
-  // Koa.
-  return hasMethods(exported, "callback", "use") ? ofListener(exported.callback() as RequestListener) : undefined;
+  return hasMethods(exported, "callback", "use") ? ofKoa(exported) : undefined;
 }
 
 /** Where `NODE_ENV` is not set, Express shows every client an error's message and stack. */

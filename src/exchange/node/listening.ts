@@ -1,10 +1,10 @@
 // What `listen()` means in a script. The web server has the port: a second one would let clients past its passwords, and
 // overlapping requests would fight over it.
-import type { Server } from "node:net";
 import { currentContext } from "../../api/current.js";
-import { interceptListen, type ListenCall } from "../../system/internals/listen.js";
+import { type Endpoint, interceptConnect, interceptListen, type ListenCall } from "../../system/internals/listen.js";
+import { tempRoot } from "../../system/temp-folder.js";
 import { Exchange } from "../exchange.js";
-import type { NodeApp } from "./apps.js";
+import { type NodeApp, privateServers } from "./apps.js";
 
 const ADVICE =
   'The script calls listen(), but a web server hands it each request. Add "export default app" for an Express, Koa or Fastify app or an http.Server.';
@@ -18,8 +18,8 @@ const PRIVATE_PATIENCE_MS = 5000;
 /** The calls that a request has only pretended, or `allowed` once its default export has turned out to be no app. */
 const pretended = new WeakMap<Exchange, ListenCall[] | "allowed">();
 
-/** The servers that were given port 0 before the default export was known. */
-const privateServers = new Set<Server>();
+/** Each script's latest pretended call for each address, by its source. They outlast the request that made them. */
+const standing = new Map<string, ListenCall[]>();
 
 const apps = new Set<NodeApp>();
 
@@ -29,20 +29,24 @@ const START_PATIENCE_MS = 5000;
 /** For each request whose code has called `listen()`, nothing. For one that waits for that, how to wake it. */
 const awaited = new WeakMap<Exchange, (() => void) | undefined>();
 
-/** Resolves when the script has called `listen()`, which is how an app says that it is ready. */
+/** Resolves when the script has called `listen()`, by which an app says that it is ready, or has nothing left to wait for. */
 export async function hasListened(exchange: Exchange): Promise<void> {
-  if (!exchange.arrival.script.listensLate || awaited.has(exchange)) return;
+  const { listensLate, source } = exchange.arrival.script;
+  if (!listensLate || awaited.has(exchange)) return;
   await new Promise<void>((resolve) => {
+    const done = () => {
+      clearTimeout(timer);
+      stopWatching();
+      resolve();
+    };
     const timer = setTimeout(() => {
       exchange.log(
-        `tscgi: ${exchange.arrival.script.source}: the app did not call listen() within ${START_PATIENCE_MS / 1000} s, and gets the request anyway. If it never does, call app.listen() at the top level.\n`,
+        `tscgi: ${source}: the app did not call listen() within ${START_PATIENCE_MS / 1000} s, and gets the request anyway. If it never does, call app.listen() at the top level.\n`,
       );
-      resolve();
-    }, START_PATIENCE_MS);
-    awaited.set(exchange, () => {
-      clearTimeout(timer);
-      resolve();
-    });
+      done();
+    }, START_PATIENCE_MS).unref();
+    const stopWatching = exchange.whenIdle(done);
+    awaited.set(exchange, done);
   });
 }
 
@@ -68,10 +72,16 @@ function watch({ server, isPrivate }: ListenCall, exchange: Exchange): void {
   });
 }
 
+function currentExchange(): Exchange | undefined {
+  const context = currentContext();
+  return context instanceof Exchange ? context : undefined;
+}
+
+const sourceOf = (exchange: Exchange | undefined) => exchange?.arrival.script.source ?? "";
+
 function decide(call: ListenCall): void {
   const { server, isPrivate } = call;
-  const context = currentContext();
-  const exchange = context instanceof Exchange ? context : undefined;
+  const exchange = currentExchange();
   const earlier = (exchange && pretended.get(exchange)) ?? [];
   if (exchange) {
     awaited.get(exchange)?.();
@@ -80,19 +90,36 @@ function decide(call: ListenCall): void {
   if (exchange && !exchange.arrival.script.hasHandler) {
     call.proceed();
     if (exchange.arrival.mode !== "shell") watch(call, exchange);
-  } else if (earlier === "allowed") call.proceed();
+  } else if (earlier === "allowed" || (exchange && !exchange.arrival.script.nodeApps)) call.proceed();
   else if (isPrivate && ![...apps].some((app) => app.runsOn(server))) {
     call.proceed();
     privateServers.add(server.once("close", () => privateServers.delete(server)));
   } else {
     call.pretend();
     if (exchange) pretended.set(exchange, [...earlier, call]);
+    const others = standing
+      .get(sourceOf(exchange))
+      ?.filter((it) => it.pretendsAt(it.endpoint) && !it.pretendsAt(call.endpoint));
+    standing.set(sourceOf(exchange), [...(others ?? []), call]);
   }
 }
 
-/** From now on `listen()` opens no port in a script that exports an app, unless it is port 0 for another server. */
+/** The server that the running script believes to be at `endpoint`. Whoever really has that port must not get its requests. */
+function ownServerAt(endpoint: Endpoint): ListenCall["server"] | undefined {
+  const exchange = currentExchange();
+  const own = exchange && pretended.get(exchange);
+  const scripts = exchange ? [standing.get(sourceOf(exchange)), standing.get("")] : [...standing.values()];
+  const calls = [typeof own === "object" ? own : [], ...scripts].flatMap((it) => it ?? []);
+  return calls.find((it) => it.pretendsAt(endpoint))?.server;
+}
+
+/**
+ * From now on `listen()` opens no port in a script that may export an app, unless it is port 0 for another server.
+ * The script's own connections still reach such a server.
+ */
 export function guardListening(): void {
   interceptListen(decide);
+  interceptConnect(ownServerAt, () => tempRoot(currentExchange()?.request.env ?? {}));
 }
 
 /** The script has exported this app, so even port 0 is not for it. */

@@ -1,8 +1,8 @@
+import type { NodeApps } from "../arrival.js";
 import type { Exchange } from "../exchange.js";
 import { EXPLAIN_FAILURES } from "../failure.js";
-import { provideNodeSupport } from "../node-hook.js";
+import { callNodeApp } from "./app-request.js";
 import { hideExpressErrors, type NodeApp, recognise } from "./apps.js";
-import { callNodeApp } from "./call.js";
 import { allowListening, guardListening, hasListened, keepOffPorts } from "./listening.js";
 
 interface StartingApp {
@@ -37,20 +37,25 @@ function appOf(exported: unknown, exchange: Exchange): StartingApp | undefined {
 async function answer({ app, started }: StartingApp, exchange: Exchange): Promise<void> {
   exchange.stdout.defaultTo("log");
   await started;
-  if (!exchange.ended) await callNodeApp(app.server, exchange);
+  if (!exchange.hasReplied) await callNodeApp(app.server, exchange);
 }
 
-/** From now on a default export may be a Node app. Call it before the script and its packages load. */
-export function enableNodeApps(): void {
-  guardListening();
-  provideNodeSupport({
-    async prepare(exported, exchange) {
-      await appOf(exported, exchange)?.started;
-    },
-    call(exported, exchange) {
-      const app = appOf(exported, exchange);
-      if (!app) allowListening(exchange);
-      return app && answer(app, exchange);
-    },
-  });
+const NODE_APPS: NodeApps = {
+  async prepare(exported, exchange: Exchange) {
+    await appOf(exported, exchange)?.started;
+  },
+  call(exported, exchange: Exchange) {
+    const app = appOf(exported, exchange);
+    if (!app) allowListening(exchange);
+    return app && answer(app, exchange);
+  },
+};
+
+let isGuarding = false;
+
+/** What lets a script's default export be a Node app. Call it before the script and its packages load. */
+export function enableNodeApps(): NodeApps {
+  if (!isGuarding) guardListening();
+  isGuarding = true;
+  return NODE_APPS;
 }

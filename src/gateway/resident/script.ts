@@ -2,7 +2,6 @@ import type { ErrorHandler } from "../../api/current.js";
 import type { ScriptInfo } from "../../exchange/arrival.js";
 import type { Exchange } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
-import { nodeSupport } from "../../exchange/node-hook.js";
 import { whenSettled } from "../../exchange/when-settled.js";
 import type { Env } from "../../http/variables.js";
 import { readEnvFile } from "../../system/env-file.js";
@@ -127,7 +126,7 @@ export class ResidentScript {
     exchange.defer(() => finish?.());
     scope.recording = recording;
     const { handler } = await (this.#topLevel as TopLevel)(guard);
-    await nodeSupport?.prepare(handler, exchange);
+    await this.info.nodeApps?.prepare(handler, exchange);
     finish?.();
     if (exchange.hasReplied) return;
     if (this.#runsAfresh) return runHandler(handler, exchange);

@@ -13,7 +13,7 @@ const familyOf = (address: string | undefined) => address && (address.includes("
  * The client's connection as a Node app sees it in `req.socket`. An `http.Server` takes any `Duplex` for one
  * (https://nodejs.org/api/http.html#event-connection). This one also has what apps use of a `net.Socket`.
  */
-export class Connection extends Duplex {
+export class MemorySocket extends Duplex {
   readonly remoteAddress: string | undefined;
   readonly remoteFamily: string | undefined;
   readonly remotePort: number | undefined;

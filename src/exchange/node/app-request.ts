@@ -3,19 +3,19 @@ import { AsyncResource } from "node:async_hooks";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Exchange } from "../exchange.js";
-import { Connection } from "./connection.js";
+import { MemorySocket } from "./memory-socket.js";
 import { ReplyReader } from "./reply-reader.js";
 import { hasBody, requestBody, requestHead } from "./request-bytes.js";
 
-const calls = new WeakMap<object, Call>();
+const requests = new WeakMap<object, AppRequest>();
 
 function introduce(request: IncomingMessage, response: ServerResponse): void {
-  calls.get(request.socket)?.attach(request, response);
+  requests.get(request.socket)?.attach(request, response);
 }
 
-class Call {
+class AppRequest {
   readonly #exchange: Exchange;
-  readonly #connection: Connection;
+  readonly #connection: MemorySocket;
   readonly #reader: ReplyReader;
   readonly #settle: (failure?: unknown) => void;
   #response: ServerResponse | undefined;
@@ -24,12 +24,12 @@ class Call {
 
   constructor(server: Server, exchange: Exchange, settle: (failure?: unknown) => void) {
     const head = requestHead(exchange.request);
-    const connection = new Connection(exchange.request, (bytes) => this.#receive(bytes));
+    const connection = new MemorySocket(exchange.request, (bytes) => this.#receive(bytes));
     this.#exchange = exchange;
     this.#connection = connection;
     this.#reader = new ReplyReader(exchange);
     this.#settle = settle;
-    calls.set(connection, this);
+    requests.set(connection, this);
     exchange.watchesClient = true;
     connection.once("finish", () => this.#closed()).once("close", () => this.#closed());
     // Bound, since it may be another request's code that finds this one's client gone.
@@ -120,6 +120,6 @@ export function callNodeApp(server: Server, exchange: Exchange): Promise<void> {
   if (!body.gone) body.check(settings.maxPostSize);
   return new Promise((resolve, reject) => {
     // Express logs an error in the turn after its reply, and that line belongs in this request's log.
-    new Call(server, exchange, (failure) => (failure ? reject(failure) : setImmediate(resolve)));
+    new AppRequest(server, exchange, (failure) => (failure ? reject(failure) : setImmediate(resolve)));
   });
 }

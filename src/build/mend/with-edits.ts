@@ -1,1 +1,0 @@
-export { withEdits } from "../syntax/rewrite.js";

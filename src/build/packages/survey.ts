@@ -1,1 +1,0 @@
-export type { Plan as Survey } from "../plan/plan.js";
