@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { DEFAULT_OUT, DEFAULT_SOURCE, type Overrides } from "../../build/project.js";
-import { type Report, runBuild } from "../../build/run-build.js";
+import { explainBuild, type Report, runBuild } from "../../build/run-build.js";
 import { findScripts, type Script } from "../../build/scripts.js";
 import { type Args, UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
@@ -20,6 +20,7 @@ export const build: Command = {
     timeout: { value: "SECONDS", help: "How long a resident request may go without output (default: 30)" },
     idle: { value: "SECONDS", help: "How long a warm host waits for a request before it exits (default: 300)" },
     external: EXTERNAL_FLAG,
+    explain: { help: "Print what goes into each script and why, and write nothing" },
   },
   examples: [
     "tscgi build",
@@ -51,7 +52,7 @@ export async function buildAsAsked(args: Args, overrides?: Overrides): Promise<R
   if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
   const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE], overrides);
   const runtime = await runtimeFrom(args, (scripts[0] as Script).project);
-  return runBuild(scripts, { ...options, runtime });
+  return (args.has("explain") ? explainBuild : runBuild)(scripts, { ...options, runtime });
 }
 
 function checkedInterpreter(given: string): string {
