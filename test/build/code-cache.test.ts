@@ -28,7 +28,7 @@ const { root, cgi } = await buildProject(
     "own-text.ts": `Utils.sendText((await new Function("return " + process.env.CODE)()).sep);`,
     "node_modules/engine/index.js": `module.exports = (file) => new Function(require("fs").readFileSync(file, "utf8"))();`,
     "template.ts": `import render from "engine"; Utils.sendText((await render(process.env.TEMPLATE)).sep);`,
-    "unseen.ts": `const Maker = Function; Utils.sendText((await new Maker("return " + process.env.CODE)()).sep);`,
+    "unseen.ts": `const Maker = (() => {}).constructor; Utils.sendText((await new Maker("return " + process.env.CODE)()).sep);`,
     "unseen-off.ts": 'import "./unseen";',
   },
   [],
