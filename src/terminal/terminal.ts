@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import type { Readable } from "node:stream";
 import type { Env } from "../http/variables.js";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
@@ -11,6 +12,11 @@ export const terminal = {
 
   get env(): Env {
     return process.env;
+  },
+
+  /** Stdin, to pass on to another program. */
+  get input(): Readable {
+    return process.stdin;
   },
 
   /** All of stdin. */
@@ -26,6 +32,12 @@ export const terminal = {
   /** Writes a line that is no part of the result. */
   warn(line: string): void {
     process.stderr.write(`${line}\n`);
+  },
+
+  /** Shows `line` in place of the last one shown, if stderr is a terminal. Returns whether it is. */
+  showInPlace(line: string): boolean {
+    if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${line}`);
+    return Boolean(process.stderr.isTTY);
   },
 
   /** Passes on a script's own output. */
