@@ -1,4 +1,5 @@
 import type { Exchange } from "../../exchange/exchange.js";
+import { explainHoldUp } from "../../exchange/hold-up.js";
 import { exitRequest, reportFailure } from "./exit.js";
 import { type Home, runAs, Scope } from "./scope.js";
 import { isHostBusy } from "./work.js";
@@ -64,6 +65,7 @@ export class Run {
 
   #returned(): void {
     this.#exchange.noteReturn();
+    if (this.#exchange.arrival.script.keepsOpen) explainHoldUp(this.#exchange);
     // Code that has made no promise and no callback has nothing left to run or to reject, so no turn is waited for.
     if (this.#scope.work.hasScheduled) this.check();
     else this.#report();
