@@ -20,9 +20,11 @@ const SCRIPTS = {
   "pg-query": `${PG} pool.query(sql, ["first"], () => pool.query(sql, [FORM.user], (_, { rows }) => answer(rows[0].user)));`,
   "pg-connect": `${PG} pool.connect((_, client, release) => client.query(sql, [FORM.user], (_, { rows }) => { release(); answer(rows[0].user); }));`,
   "pg-export": `${PG} export default async () => answer((await pool.query(sql, [FORM.user])).rows[0].user);`,
+  "pg-callback": `${PG} export default () => void pool.query(sql, [FORM.user], (_, { rows }) => answer(rows[0].user));`,
   // An idle connection of this pool keeps a process alive.
   "mysql-query": `${MYSQL} pool.query(sql, ["first"], () => pool.query(sql, [FORM.user], async (_, [row]) => { await answer(row.user); process.exit(); }));`,
   "mysql-connect": `${MYSQL} pool.getConnection((_, it) => it.query(sql, [FORM.user], async (_, [row]) => { it.release(); await answer(row.user); process.exit(); }));`,
+  "mysql-callback": `${MYSQL} export default () => void pool.query(sql, [FORM.user], (_, [row]) => answer(row.user));`,
   "mysql-export": `import { AsyncResource } from "node:async_hooks"; ${MYSQL}
     export default () => void pool.query(sql, [FORM.user], AsyncResource.bind((_, [row]) => answer(row.user)));`,
 };

@@ -2,14 +2,14 @@
 // between two comments, so that `String(fn)` can leave it out.
 import type { AnyNode, Function as FunctionNode } from "acorn";
 import type { Plugin } from "esbuild";
-import type { Variable } from "eslint-scope";
 import type { Guard } from "../../gateway/resident/guard.js";
 import { marked } from "../../gateway/resident/marks.js";
 import { data } from "../generated.js";
 import { type Edit, insertion } from "../syntax/edits.js";
 import type { Rewrite } from "../syntax/rewrite.js";
 import { isFunction, moduleName, type Tree, walk } from "../syntax/tree.js";
-import { sharedFunctions, storesOnGlobal } from "./on-global.js";
+import { type Script, surveyFunctions } from "./functions.js";
+import { isLazy, storesOnGlobal } from "./on-global.js";
 
 /** The parameter of a script's top level. */
 export const GUARD = "__tscgi_guard";
@@ -39,11 +39,9 @@ type Wrapping = [start: number, open: string, end: number, close: string];
 interface Place {
   node: AnyNode;
   above: readonly AnyNode[];
-  tree: Tree;
+  script: Script;
   /** The method of the guard that this code is under. */
   guard(method: keyof Guard): string;
-  /** Whether the node can do anything that shows outside the script. */
-  acts: boolean;
 }
 
 const isDirective = (node: AnyNode) => "directive" in node;
@@ -54,44 +52,57 @@ function bodyOf({ body, end }: FunctionNode, code: string): [start: number, end:
   return [body.body.find((it) => !isDirective(it))?.start ?? end - 1, end - 1];
 }
 
-/** Whether a function's body can't go into a block: one with both `var a` and `function a`, or esbuild's around a module. */
-function mustStayBare(node: FunctionNode, parent: AnyNode | undefined, tree: Tree): boolean {
+/** Whether `node` is a function that needs a guard and can have one. */
+function isEntered(node: AnyNode | undefined, { tree, acting }: Script): node is AnyNode & FunctionNode {
+  if (!isFunction(node) || node.generator || !acting.has(node)) return false;
+  // esbuild's function around a module is left for the steps that look for it.
+  const call = tree.parentOf(tree.parentOf(tree.parentOf(node) as AnyNode) as AnyNode);
+  const callee = call?.type === "CallExpression" && call.callee.type === "Identifier" ? call.callee.name : "";
+  if (/^__(?:esm|commonJS)\d*$/.test(callee)) return false;
+  // A block can't hold both `var a` and `function a`.
   const statements = node.body.type === "BlockStatement" ? node.body.body : [];
-  const isModule = parent?.type === "Property" && /^__(?:esm|commonJS)\d*$/.test(calleeAbove(parent, tree));
-  return isModule || statements.some((it) => it.type === "FunctionDeclaration" && tree.variableOf(it.id)?.defs[1]);
+  return !statements.some((it) => it.type === "FunctionDeclaration" && tree.variableOf(it.id)?.defs[1]);
 }
 
-function calleeAbove(property: AnyNode, tree: Tree): string {
-  const call = tree.parentOf(tree.parentOf(property) as AnyNode);
-  return call?.type === "CallExpression" && call.callee.type === "Identifier" ? call.callee.name : "";
-}
+/** The constant in which a function of a default export notes its request, for the callbacks that it makes. */
+const requestOf = (node: AnyNode) => `__tscgi_request${node.start.toString(36)}`;
 
 /** A pool calls one request's callback while it works for another, so each function first switches to its own. */
-function enterRequest({ node, above, tree, guard, acts }: Place): Wrapping | undefined {
-  if (!acts || !isFunction(node) || node.generator || mustStayBare(node, above.at(-1), tree)) return undefined;
-  const [start, end] = bodyOf(node, tree.code);
-  const open = node.async
-    ? `const ${ENTRY}=${guard("enterAsync")}();if(${ENTRY}){await 0;${ENTRY}.resume()}try{`
-    : `const ${ENTRY}=${guard("enter")}();try{`;
+function enterRequest({ node, above, script, guard }: Place): Wrapping | undefined {
+  if (!isEntered(node, script)) return undefined;
+  const [start, end] = bodyOf(node, script.tree.code);
+  const outer = above.findLast(isFunction);
+  const hasMaker =
+    script.isKept && !script.shared.has(node) && isEntered(outer, script) && node.start >= outer.body.start;
+  const entry = `const ${ENTRY}=${guard(node.async ? "enterAsync" : "enter")}(${hasMaker ? requestOf(outer) : ""});`;
+  const resume = node.async ? `if(${ENTRY}){await 0;${ENTRY}.resume()}` : "";
+  const note = script.isKept && script.makers.has(node) ? `const ${requestOf(node)}=${guard("current")}();` : "";
+  const open = `${entry}${resume}${note}try{`;
   const close = `}catch(error){${guard("rethrow")}(error,${ENTRY})}${node.async ? "" : `finally{${ENTRY}?.leave()}`}`;
   if (node.expression) return [start, `{${open}${guard("check")}();return `, end, `${close}}`];
   return start < end ? [start, open, end, close] : undefined;
 }
 
 /** `process.exit()` can only throw, and anything may catch that. So each statement and each `await` throws it again. */
-function stopAfterExit({ node, above, guard, acts }: Place): Wrapping | undefined {
+function stopAfterExit({ node, above, script, guard }: Place): Wrapping | undefined {
   if (node.type === "AwaitExpression") return [node.start, `${guard("check")}(`, node.end, ")"];
   const parent = above.at(-1)?.type;
   const isInList = parent === "BlockStatement" || parent === "SwitchCase" || parent === "StaticBlock";
   const isStep = node.type.endsWith("Statement") || (isInList && node.type === "VariableDeclaration");
-  if (!acts || !isStep || node.type === "BlockStatement" || isDirective(node) || parent === "LabeledStatement")
+  if (
+    !script.acting.has(node) ||
+    !isStep ||
+    node.type === "BlockStatement" ||
+    isDirective(node) ||
+    parent === "LabeledStatement"
+  )
     return undefined;
   const check = `${guard("check")}();`;
   return isInList ? [node.start, `;${check}`, node.end, ""] : [node.start, `{${check}`, node.end, "}"];
 }
 
 /** A plain script's timers and listeners end with its request. The bare names are bound by the top level's own scope. */
-function useStandIns({ node, tree, guard }: Place): Wrapping | undefined {
+function useStandIns({ node, script: { tree }, guard }: Place): Wrapping | undefined {
   if (node.type !== "MemberExpression") return undefined;
   const owner = tree.nameOf(node.object) ?? "";
   if (!Object.hasOwn(STAND_INS, owner) || !STAND_INS[owner]?.includes(tree.keyOf(node) ?? "")) return undefined;
@@ -99,10 +110,8 @@ function useStandIns({ node, tree, guard }: Place): Wrapping | undefined {
 }
 
 /** Other requests wait for `globalThis.config ??= load()` too, so what that starts must outlive the one that makes it. */
-function outliveRequest({ node, above, tree, guard }: Place): Wrapping | undefined {
-  if (!storesOnGlobal(node, tree)) return undefined;
-  const mayBeSkipped = (it: AnyNode) => ["IfStatement", "LogicalExpression", "ConditionalExpression"].includes(it.type);
-  if (node.operator === "=" && ![...above, node.right].some(mayBeSkipped)) return undefined;
+function outliveRequest({ node, above, script, guard }: Place): Wrapping | undefined {
+  if (!storesOnGlobal(node, script.tree) || !isLazy(node, above)) return undefined;
   let pauses = false;
   walk(node.right, (it, between) => {
     pauses ||= (it.type === "AwaitExpression" || it.type === "YieldExpression") && !between.some(isFunction);
@@ -110,45 +119,19 @@ function outliveRequest({ node, above, tree, guard }: Place): Wrapping | undefin
   return pauses ? undefined : [node.right.start, `${guard("share")}(()=>(`, node.right.end, "))"];
 }
 
-const ACTIONS = [
-  "CallExpression",
-  "NewExpression",
-  "TaggedTemplateExpression",
-  "ImportExpression",
-  "ThrowStatement",
-  "AssignmentExpression",
-  "UpdateExpression",
-];
-
-const isDeclaredIn = (script: AnyNode, variable: Variable | undefined) => {
-  const at = (variable?.identifiers[0] as AnyNode | undefined)?.start ?? -1;
-  return at > script.start && at < script.end;
-};
-
-/** The nodes that hold a call, a throw, a change, or a name from outside the script. Others, such as a function that compares two rows, need no guard. */
-function actingNodes(script: AnyNode, tree: Tree): Set<AnyNode> {
-  const acting = new Set<AnyNode>();
-  walk(script, (node, above) => {
-    const deletes = node.type === "UnaryExpression" && node.operator === "delete";
-    const isOutside = tree.isRead(node) && !isDeclaredIn(script, tree.variableOf(node));
-    if (ACTIONS.includes(node.type) || deletes || isOutside) for (const it of [node, ...above]) acting.add(it);
-  });
-  return acting;
-}
-
-function guardScript(script: AnyNode & FunctionNode, tree: Tree): Edit[] {
-  const acting = actingNodes(script, tree);
-  const shared = sharedFunctions(script, tree);
+function guardScript(top: AnyNode & FunctionNode, tree: Tree): Edit[] {
+  const script = surveyFunctions(top, tree);
+  const { shared } = script;
   const add = (at: number, piece: string) =>
     piece ? [insertion(at, marked(piece[0] === ";" ? piece : ` ${piece}`))] : [];
   // Each as a plain `var`, which a sloppy module takes along when it is moved out of the function.
   const timers = STAND_INS.globalThis?.map((name) => `${name}=${GUARD}.standIn("globalThis").${name}`);
-  const opens = add(bodyOf(script, tree.code)[0], `var ${GUARD},${timers};`);
+  const opens = add(bodyOf(top, tree.code)[0], `var ${GUARD},${timers};`);
   const closes: Edit[] = [];
-  walk(script.body, (node, above) => {
+  walk(top.body, (node, above) => {
     const isShared = shared.size > 0 && shared.has([...above, node].findLast(isFunction) as AnyNode);
     const guard = (method: string) => `${GUARD}${isShared ? ".shared" : ""}.${method}`;
-    const place: Place = { node, above, tree, guard, acts: acting.has(node) };
+    const place: Place = { node, above, script, guard };
     for (const wrap of [stopAfterExit, enterRequest, useStandIns, outliveRequest]) {
       const [start = 0, open = "", end = 0, close = ""] = wrap(place) ?? [];
       opens.push(...add(start, open));

@@ -1,4 +1,4 @@
-// What a script keeps on `globalThis`, which is how it shares a value between requests on purpose.
+// What a script keeps for later requests on purpose: on `globalThis`, or in a variable above its default export.
 import type { AnyNode, AssignmentExpression } from "acorn";
 import { isFunction, type Tree, walk } from "../syntax/tree.js";
 
@@ -16,12 +16,29 @@ export function storesOnGlobal(node: AnyNode, tree: Tree): node is AssignmentExp
   return node.type === "AssignmentExpression" && node.left.type === "MemberExpression" && isOnGlobal(node.left, tree);
 }
 
-/** The functions in `script` that can end up on the global object: those in a stored value, and in all that it names. */
-export function sharedFunctions(script: AnyNode, tree: Tree): Set<AnyNode> {
+/** Whether an assignment is made only when needed, as in `a ??= make()` or `if (!a) a = make()`. */
+export function isLazy({ operator, right }: AssignmentExpression, above: readonly AnyNode[]): boolean {
+  const choices = ["IfStatement", "LogicalExpression", "ConditionalExpression"];
+  return operator === "??=" || operator === "||=" || [...above, right].some(({ type }) => choices.includes(type));
+}
+
+/** Whether `target` is a variable of the script's top level, or a member of one. */
+function isAtTop(target: AnyNode, script: AnyNode, tree: Tree): boolean {
+  if (target.type === "MemberExpression") return isAtTop(target.object, script, tree);
+  return (tree.variableOf(target)?.scope.block as unknown) === script;
+}
+
+/**
+ * The functions that later requests can get from such a place: those in a stored value, and in all that it names.
+ * `isKept` says that the top level is one before a default export.
+ */
+export function sharedFunctions(script: AnyNode, tree: Tree, isKept: boolean): Set<AnyNode> {
   const values = new Set<AnyNode>();
   const functions = new Set<AnyNode>();
-  walk(script, (node) => {
-    if (storesOnGlobal(node, tree)) values.add(node.right);
+  walk(script, (node, above) => {
+    if (node.type !== "AssignmentExpression") return;
+    const isCached = isKept && isLazy(node, above) && isAtTop(node.left, script, tree);
+    if (isCached || storesOnGlobal(node, tree)) values.add(node.right);
   });
   const follow = (identifier: unknown) => {
     const setter = tree.parentOf(identifier as AnyNode);

@@ -27,12 +27,17 @@ class Entry {
   readonly to: Scope | undefined;
 
   /**
+   * `owner` is the request of a plain script's function. A default export's has at most a `maker`, the request that made
+   * it, and may have been cached for others: so it goes back to that one only when an event calls it.
+   *
    * After `process.exit()`, an event must not wake the request's own callback, which stops at its first statement. But a
    * function that it left with a package must still serve others, and so must shared code on a connection that it opened.
    */
-  constructor(owner: Scope | undefined) {
-    if (!owner) this.to = this.isFromEvent && this.from?.hasExited ? undefined : this.from;
-    else this.to = owner.hasExited && !this.isFromEvent && this.from !== owner ? undefined : owner;
+  constructor(owner: Scope | undefined, maker: Scope | undefined) {
+    const { from, isFromEvent } = this;
+    if (owner) this.to = owner.hasExited && !isFromEvent && from !== owner ? undefined : owner;
+    else if (isFromEvent && maker && (maker.current || maker === from)) this.to = maker;
+    else this.to = isFromEvent && from?.hasExited ? undefined : from;
   }
 
   /** For a synchronous function, as it returns. */
@@ -65,19 +70,23 @@ export class Guard {
     return Guard.#shared;
   }
 
+  current(): Scope | undefined {
+    return currentScope();
+  }
+
   /** The first step of a synchronous function. */
-  enter(): Entry | undefined {
+  enter(maker?: Scope): Entry | undefined {
     if (running === this) return undefined;
-    const entry = new Entry(this.owner);
+    const entry = new Entry(this.owner, maker);
     running = this;
     if (entry.to !== entry.from) switchTo(entry.resource, entry.to);
     return entry;
   }
 
   /** The first step of an async function. It gives an entry if the function must `await` and then `resume` it. */
-  enterAsync(): Entry | undefined {
+  enterAsync(maker?: Scope): Entry | undefined {
     if (running === this) return undefined;
-    const entry = new Entry(this.owner);
+    const entry = new Entry(this.owner, maker);
     if (entry.to !== entry.from) return entry;
     if (entry.isFromEvent) {
       isInAsyncStart = true;

@@ -31,6 +31,9 @@ const CALLBACKS = {
   awaited: `Utils.sendHeader(); await new Promise((resolve) => pool.query(FORM.user, (row) => resolve(Utils.print(row), console.error(FORM.user))));`,
   exits: `pool.query(FORM.user, (row) => { ${ANSWER} process.exit(); });`,
   "on-global": `globalThis.db ??= { pool, user: () => Utils.remoteUser() }; pool.query(1, () => pool.query(db.user(), (row) => { ${ANSWER} }));`,
+  export: `export default () => pool.query(1, () => pool.query(FORM.user, async (row) => { await stat("/"); ${ANSWER} }));`,
+  "export-lazy": `let page; const make = () => (row) => { ${ANSWER} };
+    export default () => { page ??= make(); setTimeout(page, FORM.user === "alice" ? 60 : 1, FORM.user); };`,
   "export-promise": `export default async () => { const row = await new Promise((resolve) => pool.query(FORM.user, resolve)); ${ANSWER} };`,
   "export-bound": `export default () => pool.query(FORM.user, AsyncResource.bind((row) => { ${ANSWER} }));`,
 };
@@ -56,6 +59,7 @@ const EXITS = {
   argument: `setTimeout(() => { refuse(); process.exit(); }, 1); mark(await new Promise((resolve) => pool.query("after", resolve)));`,
   queued: `pool.query(1, () => pool.query(2, () => mark("late"))); refuse(); process.exit();`,
   transaction: `import { commit } from "quitter"; setTimeout(async () => commit(FORM.file, () => { refuse(); process.exit(); }), 1);`,
+  "export-timer": `export default () => { setTimeout(() => mark("late"), 5); refuse(); process.exit(); };`,
   export: `import { quit } from "quitter"; export default async () => { try { refuse(); quit(); } catch {} mark("after"); };`,
 };
 
@@ -96,8 +100,9 @@ const root = tempFolder({
       session: `pool.query(FORM.user, async (row) => { const s = await session(); Utils.sendText(s.get("user") ?? ""); s.set("user", row); });`,
       throws: `pool.query(FORM.user, (row) => { if (row === "bob") throw new HttpError(403, row); Utils.sendText(row); });`,
       utils: "export default (utils) => pool.query(FORM.user, (row) => utils.sendText(row + utils.remoteUser()));",
-      ended: `export default (utils) => { if (FORM.user === "alice") { pool.query(1, () => {}); return 204; }
-        pool.query(2, () => utils.sendJson([() => FORM.user, () => Utils.remoteUser(), () => env.REMOTE_USER].map((read) => { try { return read(); } catch {} }))); };`,
+      ended: `const later = (utils) => utils.sendJson([() => FORM.user, () => Utils.remoteUser(), () => env.REMOTE_USER].map((read) => { try { return read(); } catch {} }));
+        export default (utils) => { if (FORM.user === "alice") { pool.query(1, () => {}); return 204; }
+        pool.query(utils, later); };`,
       header: `Utils.setHeader("X-Frame-Options", "DENY"); export default () => Utils.sendText("ok");`,
       prints: `console.log("Content-Type: text/plain\\n"); export default () => console.log("ok");`,
       kept: `let count = 0; Utils.onError(() => "sorry"); const site = [env.SITE, Utils.urlEncode(" "), Object.keys(env).length > 0];
