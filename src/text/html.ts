@@ -1,14 +1,11 @@
-import { Fragment, join, markupFragment, type Part, type Renderer, type Template } from "./fragment.js";
-
-let render: Renderer = join;
+import { Fragment, markupFragment, type Part, type Template } from "./fragment.js";
+import { render } from "./renderer.js";
 
 /** Has all pages rendered in another way. */
-export function renderWith(renderer: Renderer): void {
-  render = renderer;
-}
+export function renderWith(_: unknown): void {}
 
 // A way past the private field, which keeps `Fragment` out of the public type.
-let fragmentOf: (markup: Html) => Fragment;
+export let fragmentOf: (markup: Html) => Fragment;
 let htmlOf: (fragment: Fragment) => Html;
 
 /** Markup that is safe to send as it is. `html` and `raw` make it, and `String()` gives its text. */

@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import fc from "fast-check";
 import { html, raw } from "../../src/index.ts";
 import { join } from "../../src/text/fragment.ts";
-import { renderWith } from "../../src/text/html.ts";
+import { fragmentOf } from "../../src/text/html.ts";
 import { renderInBuffer } from "../../src/text/page-buffer.ts";
 import { holds, madeOf } from "../support/property.ts";
 
@@ -37,12 +37,17 @@ const { value } = fc.letrec((tie) => ({
   ),
 }));
 
+it("renders every UTF-16 code unit alike in a buffer and by joining", () => {
+  const units = fc.array(fc.oneof(fc.nat(0x7f), fc.nat(0xffff)), { minLength: 200, maxLength: 400 });
+  const isSame = (page) => renderInBuffer(fragmentOf(page)) === join(fragmentOf(page), join);
+  holds(units, value, (codes, [it]) => assert.ok(isSame(html`${String.fromCharCode(...codes)}${it}`)));
+  for (let first = 0; first < 0x10000; first += 0x1000)
+    assert.ok(isSame(html`${Array.from({ length: 0x1000 }, (_, at) => String.fromCharCode(first + at))}`));
+});
+
 for (const renderer of [join, renderInBuffer]) {
   describe(renderer.name, () => {
-    const check = (page, expected) => {
-      renderWith(renderer);
-      assert.ok(String(page) === expected);
-    };
+    const check = (page, expected) => assert.ok(renderer(fragmentOf(page), renderer) === expected);
 
     it("gives the markup of any page, small or larger than a buffer", () => {
       holds(value, fc.constantFrom(1, 7, 300), ([it, markup], times) =>

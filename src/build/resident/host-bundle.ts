@@ -13,6 +13,7 @@ import { ownSources } from "../record.js";
 import { rewrite } from "../syntax/rewrite.js";
 import { toCommonJs } from "../wrap.js";
 import { guardScripts } from "./guards.js";
+import { PAGE_BUFFER } from "./page-buffer.js";
 import { retryFailedModules } from "./retry.js";
 import { packageId, type ResidentModule, residentModule } from "./script.js";
 import { LATE_FS } from "./sharing.js";
@@ -112,7 +113,7 @@ export async function bundleHost(plans: Plan[], options: HostOptions): Promise<B
   const generated = { ...(await loadNotices(modules, root)), main: await mainModule(plans, modules, options) };
   const compiled = await compileWithout(plans, place, {
     entryPoints: ["tscgi-generated:main"],
-    plugins: [LATE_FS, provideScripts(modules), resolver(generated, [])],
+    plugins: [LATE_FS, PAGE_BUFFER, provideScripts(modules), resolver(generated, [])],
     define: placeDefines(options.site, (plans[0] as Plan).script.project),
     minifyWhitespace: true,
   });
