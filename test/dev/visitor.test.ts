@@ -17,8 +17,10 @@ const APP = `const { page, to, status = 303, set } = Object.fromEntries(new URLS
     headers: Utils.requestHeaders(),
   });`;
 
-const { root, cgi } = await buildProject({ "app.ts": APP, "desk.ts": APP }, [], {
-  tscgi: { scripts: { desk: { mount: "/desk" } } },
+const CLUB = `if (Utils.getPathInfo() === "/b") Utils.sendText("b"); else Utils.sendRedirect(Utils.scriptUrl("/b"));`;
+
+const { root, cgi } = await buildProject({ "app.ts": APP, "desk.ts": APP, "club.ts": CLUB }, [], {
+  tscgi: { scripts: { desk: { mount: "/desk" }, club: { baseUrl: "https://club.test", mount: "/club" } } },
 });
 const SOURCE = join(root, "cgi-bin/app.ts");
 
@@ -49,6 +51,13 @@ describe("a visitor", { concurrency: true }, () => {
     assert.equal((await post({ to: "c" }, { followRedirects: false })).status, 303);
     assert.equal((await post({ to: "https://other.test/" })).headers.location, "https://other.test/");
     await assert.rejects(post({ to: "" }), /redirects more than 20 times/);
+  });
+
+  it("finds the script by its baseUrl and basePath", async () => {
+    for (const script of [join(root, "cgi-bin/club.ts"), cgi("club")]) {
+      const { text, url } = await visitor(script, { env: { TSCGI_BASE_PATH: "/~us" } }).get("/a");
+      assert.deepEqual([text, url], ["b", "https://club.test/~us/club/b"]);
+    }
   });
 
   it("keeps cookies by their path and lifetime", async () => {

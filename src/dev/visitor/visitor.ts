@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
 import { recordIn } from "../../build/record.js";
+import { scriptAt } from "../../build/scripts.js";
 import { parseCookies } from "../../codec/cookies.js";
 import { decodeComponent } from "../../codec/urlencoded.js";
 import { isUnder } from "../../request/mount.js";
+import { isHttps } from "../../request/own-url.js";
+import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { cookiePair } from "../../response/set-cookie.js";
 import { publicPath } from "../run-once.js";
 import {
@@ -77,34 +80,24 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
   checkOptions("visitor", options, ["env", "headers", "cookies", "external", "timeout", "followRedirects"]);
   const jar = new CookieJar();
   for (const [name, value] of Object.entries(options.cookies ?? {})) jar.keep(cookiePair(name, value), "/");
-  const host = lowerCased(options.headers).host ?? "localhost";
-  const origin = `${/^(?:on|1)$/i.test(options.env?.HTTPS ?? "") ? "https" : "http"}://${host}`;
   let page: VisitResult | undefined;
 
-  async function built(file: string | URL): Promise<ReadyScript> {
-    const found = await ready(file, options.external);
-    return { ...found, mount: found.mount ?? recordIn(found.program.file)?.settings?.mount };
-  }
-
   /** The script that answers at `url`: the visitor's own, or another in the same cgi-bin. */
-  async function scriptAt(url: URL): Promise<ReadyScript | undefined> {
-    if (url.host !== new URL(origin).host) return undefined;
-    const own = await built(script);
+  async function answering(url: URL): Promise<PlacedScript | undefined> {
+    const own = await placed(script, options);
     const name = /\/cgi-bin\/(.+?)\.cgi(?:\/|$)/.exec(url.pathname)?.[1];
     const ending = extname(own.path);
     const sibling = name && own.path.slice(0, -(own.name + ending).length) + name + ending;
-    const found = sibling && existsSync(sibling) ? await built(sibling) : own;
-    return isUnder(url.pathname, publicPath(found)) ? found : undefined;
+    const found = sibling && existsSync(sibling) ? await placed(sibling, options) : own;
+    return url.host === new URL(found.origin).host && isUnder(url.pathname, found.prefix) ? found : undefined;
   }
 
   async function open(path: string, given: VisitOptions): Promise<VisitResult> {
     checkOptions("A visitor's request", given, VISIT_OPTIONS);
+    const { origin, prefix } = await placed(script, options);
     const link = new URL(path, origin);
-    const isLink = URL.canParse(path) || (await scriptAt(link));
-    return visit(
-      isLink ? link : new URL(origin + publicPath(await built(script)) + path.replace(/^(?=[^/?#])/, "/")),
-      given,
-    );
+    const isLink = URL.canParse(path) || (await answering(link));
+    return visit(isLink ? link : new URL(origin + prefix + path.replace(/^(?=[^/?#])/, "/")), given);
   }
 
   async function visit(first: URL, { query, ...given }: VisitOptions): Promise<VisitResult> {
@@ -112,18 +105,21 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
     if (query !== undefined)
       first.search = typeof query === "string" ? query : String(new URLSearchParams(pairs(query)));
     const ownCookies = Object.entries(cookies).map(([name, value]) => cookiePair(name, value));
-    let [url, target] = [first, await scriptAt(first)];
+    let [url, target] = [first, await answering(first)];
     if (!target) throw new Error(`${url.href} is outside ${script} and the scripts beside it.`);
     let request: RunOptions = { ...given, cookies: {}, env: { ...options.env, ...given.env } };
     const trail: RunResult[] = [];
     while (trail.length <= MAX_REDIRECTS) {
       const cookie = [...ownCookies, jar.header(url.pathname)].filter(Boolean).join("; ");
       const isPost = !["GET", "HEAD"].includes(request.method?.toUpperCase() ?? "GET");
-      const browsers = { ...(cookie && { cookie }), ...(isPost && { origin, ...(page && { referer: page.url }) }) };
+      const browsers = {
+        ...(cookie && { cookie }),
+        ...(isPost && { origin: url.origin, ...(page && { referer: page.url }) }),
+      };
       const { result, setCookies } = await ask(target, {
         ...(options.timeout !== undefined && { timeout: options.timeout }),
         ...request,
-        path: decodeComponent(url.pathname.slice(publicPath(target).length), false),
+        path: decodeComponent(url.pathname.slice(target.prefix.length), false),
         query: url.search,
         headers: { ...browsers, ...lowerCased(options.headers), ...lowerCased(request.headers) },
       });
@@ -135,7 +131,7 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
         [301, 302, 303, 307, 308].includes(status) &&
         headers.location &&
         new URL(headers.location, url);
-      target = next ? await scriptAt(next) : undefined;
+      target = next ? await answering(next) : undefined;
       if (!next || !target) {
         const set = Object.assign({}, ...trail.map((it) => it.cookies));
         page = { ...result, url: url.href, cookies: set, stderr: trail.map((it) => it.stderr).join("") };
@@ -167,6 +163,20 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
       return { ...parseCookies(jar.header()) };
     },
   };
+}
+
+/** A script, and where its own URLs say that it is. */
+type PlacedScript = ReadyScript & { origin: string; prefix: string };
+
+async function placed(file: string | URL, { external, env = {}, headers }: VisitorOptions): Promise<PlacedScript> {
+  const found = await ready(file, external);
+  const { settings } = found.path.endsWith(".cgi") ? (recordIn(found.path) ?? {}) : scriptAt(found.path);
+  const { mount, basePath, baseUrl } = overrideSettings(settings ?? DEFAULT_SETTINGS, env);
+  const script = { ...found, mount, basePath };
+  const base = new URL(
+    baseUrl ?? `${isHttps(env, undefined) ? "https" : "http"}://${lowerCased(headers).host ?? "localhost"}`,
+  );
+  return { ...script, origin: base.origin, prefix: base.pathname.replace(/\/$/, "") + publicPath(script) };
 }
 
 function lowerCased(headers: RunOptions["headers"] = {}): Record<string, string> {
