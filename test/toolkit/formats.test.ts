@@ -8,7 +8,7 @@ import { EncryptJWT, jwtDecrypt, UnsecuredJWT } from "jose";
 import { fileStore, session } from "../../src/session.ts";
 import { ROOT, tempFolder } from "../support/tools.ts";
 import { evaluate } from "./inside.ts";
-import { SECRET } from "./visitor.ts";
+import { SECRET } from "./secret.ts";
 
 const KEY = createHmac("sha256", SECRET).update("tscgi session 1 tscgi_session").digest();
 const HEADER = { alg: "dir", enc: "A256GCM" };

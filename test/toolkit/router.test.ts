@@ -3,8 +3,9 @@ import { describe, it } from "node:test";
 import { HttpError, html } from "../../src/index.ts";
 import { router } from "../../src/router.ts";
 import { session } from "../../src/session.ts";
+import { post, URLENCODED } from "../support/cgi.ts";
 import { respond } from "./inside.ts";
-import { SECRET, visitor } from "./visitor.ts";
+import { SECRET } from "./secret.ts";
 
 const ask = (app, request, env) => {
   const [, REQUEST_METHOD, PATH_INFO] = /^(\S+) (.*)/s.exec(request);
@@ -192,9 +193,15 @@ describe("another origin", () => {
       "GET /": async () => html`${(await session()).csrfToken}`,
       "POST /": async () => (await session()).verifyCsrf() ?? 204,
     };
-    const [app, visit] = [router(routes, { trustedOrigins }), visitor(respond, { TSCGI_SECRET: SECRET })];
-    const form = { _csrf: (await visit(app)).text };
-    assert.equal((await visit(app, { form, env: { HTTP_ORIGIN: "https://shop.example.org" } })).status, 204);
+    const app = router(routes, { trustedOrigins });
+    const page = await respond(app, { TSCGI_SECRET: SECRET });
+    const env = {
+      TSCGI_SECRET: SECRET,
+      HTTP_COOKIE: page.header("Set-Cookie"),
+      HTTP_ORIGIN: "https://shop.example.org",
+    };
+    const body = `_csrf=${page.text}`;
+    assert.equal((await respond(app, post(URLENCODED, body, env), body)).status, 204);
   });
 
   it("can't be trusted by a wildcard or a bare host", () => {

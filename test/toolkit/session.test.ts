@@ -3,18 +3,37 @@ import { describe, it } from "node:test";
 import { setImmediate as tick } from "node:timers/promises";
 import { HttpError } from "../../src/index.ts";
 import { fileStore, session } from "../../src/session.ts";
-import { MULTIPART, multipart, post } from "../support/cgi.ts";
+import { MULTIPART, multipart, post, URLENCODED } from "../support/cgi.ts";
 import { tempFolder } from "../support/tools.ts";
 import { evaluate } from "./inside.ts";
-import { SECRET, visitor } from "./visitor.ts";
+import { SECRET } from "./secret.ts";
 
-/** A visitor each of whose requests runs a function of the session. */
-const newVisitor = (options, cookies) =>
-  visitor(
-    (action, ...request) => evaluate(async () => action(await session(options)), ...request),
-    { TSCGI_SECRET: SECRET },
+/** Runs a function of the session for each request. Unlike a browser, it sends its cookies after they have expired. */
+function newVisitor(options, cookies = {}, variables = { TSCGI_SECRET: SECRET }) {
+  async function ask(action, { query, form, env } = {}) {
+    const body = String(new URLSearchParams(form));
+    const HTTP_COOKIE = Object.entries(cookies)
+      .map((pair) => pair.join("="))
+      .join("; ");
+    const request = {
+      ...variables,
+      QUERY_STRING: String(new URLSearchParams(query)),
+      HTTP_COOKIE,
+      ...(form && post(URLENCODED, body)),
+      ...env,
+    };
+    const reply = await evaluate(async () => action(await session(options)), request, body);
+    for (const [, name, value] of reply.head.matchAll(/^Set-Cookie: (.*?)=([^;\r\n]*)/gim)) {
+      if (value) cookies[name] = value;
+      else delete cookies[name];
+    }
+    return reply;
+  }
+  return Object.assign(ask, {
     cookies,
-  );
+    copy: (more) => newVisitor(options, { ...cookies }, { ...variables, ...more }),
+  });
+}
 
 const login = (s) => s.set("user", "ada");
 const read = async (ask, key = "user") => {

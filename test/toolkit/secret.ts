@@ -1,0 +1,1 @@
+export const SECRET = "0123456789abcdef0123456789abcdef";
