@@ -13,12 +13,13 @@ import { nginx } from "../config/nginx.js";
 import { publicFolder, routedMounts } from "../config/routes.js";
 import type { SiteConfig } from "../config/site.js";
 import { systemd } from "../config/systemd.js";
+import { htaccess, WRITE_FLAG } from "../deploy/htaccess.js";
 
 const TARGETS: Record<string, (site: SiteConfig) => string> = { apache, nginx, lighttpd, caddy, systemd };
 const DEFAULT_HOST = "dist/host";
 
 export const config: Command = {
-  synopsis: `tscgi config ${Object.keys(TARGETS).join("|")} [options]`,
+  synopsis: `tscgi config ${Object.keys(TARGETS).join("|")}|htaccess [options]`,
   summary: "Prints a server's configuration for this project. Its first lines say where it goes.",
   flags: {
     mode: { value: "cgi|fastcgi", help: "Default: cgi, which serves a --warm build too. For systemd: fastcgi" },
@@ -29,18 +30,21 @@ export const config: Command = {
     port: { value: "PORT", help: "Where nginx or Caddy listens (default: 8080)" },
     host: { value: "ADDRESS", help: "Their address (default: all)" },
     user: { value: "NAME", help: "Whom systemd runs the service as (default: www-data)" },
+    write: WRITE_FLAG,
   },
   examples: [
     "tscgi config apache",
     "tscgi config nginx --mode fastcgi --port 80",
     "tscgi config caddy --dist /srv/site/current",
     "tscgi config systemd --listen 127.0.0.1:9000",
+    "tscgi config htaccess --write upload",
   ],
 
   async run(args) {
     const target = args.single() ?? "";
-    const names = Object.keys(TARGETS);
-    const render = names.includes(target) ? TARGETS[target] : undefined;
+    if (target === "htaccess") return htaccess(args);
+    const names = [...Object.keys(TARGETS), "htaccess"];
+    const render = Object.hasOwn(TARGETS, target) ? TARGETS[target] : undefined;
     if (!render) throw new UsageError(`Name one of: ${names.join(", ")}.${suggestion(target, names)}`);
     if ((args.has("port") || args.has("host")) && target !== "nginx" && target !== "caddy") {
       terminal.warn(`--port and --host have no effect for ${target}.`);
