@@ -5,11 +5,11 @@ import { after, before, describe, it } from "node:test";
 import { MULTIPART, multipart, URLENCODED } from "../support/cgi.ts";
 import { printConfig } from "../support/generated.ts";
 import { call } from "../support/http.ts";
-import { codeBlocks } from "../support/manual.ts";
 import { APACHE, apache, scratch, together } from "../support/servers.ts";
 import { buildProject, FIXTURES, needs, PATH, succeed, tempFolder, writeFiles } from "../support/tools.ts";
 import { stopWarmHosts, warmHosts } from "../support/warm.ts";
 import { deliveryTests } from "./delivery.ts";
+import { RUN_SCRIPTS } from "./hand-written-htaccess.ts";
 import { requestSuite } from "./suite.ts";
 
 const NEEDS = { ...APACHE, "cgi-fcgi": "libfcgi-bin" };
@@ -67,11 +67,10 @@ const SUEXEC = {
   ...(!canMount() && { skip: "needs root, with the right to make a mount namespace" }),
 };
 
-/** A shared host: the account `nobody` owns the files, and has only the manual's .htaccess to set them up with. */
+/** A shared host: the account `nobody` owns the files, and has only an .htaccess to set them up with. */
 async function sharedHost(flags) {
   const { root, out } = await buildProject(FIXTURES, flags);
-  const htaccess = codeBlocks("docs/servers.md", "apache").find((block) => block.includes("AddHandler"));
-  writeFiles(out, { ".htaccess": `${htaccess}\nSetEnv TSCGI_MAX_FIELDS 1\nSetEnv TMPDIR /missing\n` });
+  writeFiles(out, { ".htaccess": `${RUN_SCRIPTS}\nSetEnv TSCGI_MAX_FIELDS 1\nSetEnv TMPDIR /missing\n` });
   await succeed("chown", ["-R", `${NOBODY}:${NOBODY}`, root]);
   const site = `SuexecUserGroup nobody nogroup
     DocumentRoot ${root}/dist
@@ -98,7 +97,7 @@ function asAccount(get) {
   });
 }
 
-requestSuite("suEXEC with the manual's .htaccess", {
+requestSuite("suEXEC with an .htaccess", {
   ...SUEXEC,
   startServer: () => sharedHost([]),
   more(get) {

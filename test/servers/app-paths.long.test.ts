@@ -72,18 +72,18 @@ describe("a password on /APP/admin", needsFrameworks(), () => {
     writeFiles(root, { users: USERS, "dist/public/a.txt": "" });
   });
 
-  const recipe = (page, language) =>
-    codeBlocks(`docs/${page}.md`, language)[0]
-      .replaceAll("/srv/site", root)
+  const recipe = (language, at) =>
+    codeBlocks("docs/passwords.md", language)
+      [at].replaceAll("/srv/site", root)
       .replace("HASH", () => BCRYPT);
   const forEachApp = (language) =>
     Object.keys(APPS)
-      .map((app) => recipe("urls", language).replace("/desk", `/${app}/admin`))
+      .map((app) => recipe(language, 1).replace("/desk", `/${app}/admin`))
       .join("");
   const ADD_RECIPES = {
     apache: (text) => text + forEachApp("apache"),
     nginx: (text) => text.replace(/listen .*;/, (line) => line + forEachApp("nginx")),
-    lighttpd: (text) => recipe("passwords", "lighttpd") + forEachApp("lighttpd") + text,
+    lighttpd: (text) => recipe("lighttpd", 0) + forEachApp("lighttpd") + text,
     caddy: (text) => text.replace(/-rules\) \{\n/, (line) => line + forEachApp("caddyfile")),
   };
 

@@ -12,11 +12,12 @@ import { BCRYPT, RIGHT, spellings, USERS, WRONG } from "./passwords.ts";
 const MOUNTS = { home: "/", desk: "/desk", "admin/tool": "/tool", report: "/report" };
 const { root } = await buildSite(MOUNTS, { ...FILES, users: USERS });
 
-const recipe = (page, language) =>
-  codeBlocks(`docs/${page}.md`, language)[0]
-    .replaceAll("/srv/site", root)
+const [FOR_SCRIPTS, FOR_MOUNT] = [0, 1];
+const recipe = (which, language) =>
+  codeBlocks("docs/passwords.md", language)
+    [which].replaceAll("/srv/site", root)
     .replace("HASH", () => BCRYPT);
-const both = (language) => recipe("passwords", language) + recipe("urls", language);
+const both = (language) => recipe(FOR_SCRIPTS, language) + recipe(FOR_MOUNT, language);
 
 /** Adds the recipes for the scripts' folder and for the public path, where the manual says to. */
 const ADD_RECIPES = {
@@ -26,9 +27,9 @@ const ADD_RECIPES = {
     text
       .replace(
         /fastcgi_pass (\S+);/,
-        (line, name) => line + recipe("passwords", "nginx").replaceAll("tscgi-site", name),
+        (line, name) => line + recipe(FOR_SCRIPTS, "nginx").replaceAll("tscgi-site", name),
       )
-      .replace(/listen .*;/, (line) => line + recipe("urls", "nginx")),
+      .replace(/listen .*;/, (line) => line + recipe(FOR_MOUNT, "nginx")),
   lighttpd: (text) => both("lighttpd") + text,
   caddy: (text) => text.replace(/-rules\) \{\n/, (line) => line + both("caddyfile")),
 };
@@ -98,8 +99,12 @@ describe("a site's own rules for a mount", needs({ ...APACHE, ...NGINX, ...FCGIW
   }
 
   it("hold in Apache's <Location> for the script, and in an .htaccess among the static files", async (t) => {
-    writeFiles(root, { "dist/public/docs/.htaccess": recipe("urls", "apache").replace(/<.*>/g, "") });
-    const get = await serve(t, "apache", (text) => recipe("urls", "apache").replace("/desk", "/cgi-bin/admin") + text);
+    writeFiles(root, { "dist/public/docs/.htaccess": recipe(FOR_MOUNT, "apache").replace(/<.*>/g, "") });
+    const get = await serve(
+      t,
+      "apache",
+      (text) => recipe(FOR_MOUNT, "apache").replace("/desk", "/cgi-bin/admin") + text,
+    );
     for (const path of ["/tool", "/docs", "/docs/7"]) {
       assert.deepEqual([(await get(path, WRONG)).status, (await get(path, RIGHT)).json().user], [401, "ada"], path);
     }

@@ -1,4 +1,4 @@
-// The manual's ways to route a mount by hand, and a proxy in front.
+// Ways to route a mount by hand, and a proxy in front.
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
@@ -8,11 +8,12 @@ import { call } from "../support/http.ts";
 import { codeBlocks, readPage } from "../support/manual.ts";
 import { APACHE, apache, FCGIWRAP, fcgiwrap, NGINX, nginx, together } from "../support/servers.ts";
 import { buildProject, needs, tempFolder, writeFiles } from "../support/tools.ts";
+import { CLOSED, REWRITE, RUN_SCRIPTS } from "./hand-written-htaccess.ts";
 import { buildSite, FILES } from "./mounted-site.ts";
 import { RIGHT, spellings, USERS, WRONG } from "./passwords.ts";
 
 const { root, out } = await buildSite({ desk: "/desk", home: "/" }, { ...FILES, users: USERS }, []);
-const [location, rewrite, closed] = codeBlocks("docs/urls.md", "apache");
+const location = codeBlocks("docs/passwords.md", "apache")[1];
 const PASSWORD = location.replace(/<.*>/g, "").replace("/srv/site", root);
 const shownLine = (start) => new RegExp(`\`(${start} [^\`]+)`).exec(readPage("docs/urls.md"))[1];
 
@@ -40,14 +41,13 @@ describe("Apache with only .htaccess files", needs(APACHE), () => {
     const site = tempFolder();
     cpSync(join(root, "dist/public"), site, { recursive: true });
     cpSync(out, join(site, "cgi-bin"), { recursive: true });
-    const scripts = codeBlocks("docs/servers.md", "apache").find((block) => block.includes("AddHandler"));
-    writeFiles(site, { ...files, "cgi-bin/.htaccess": scripts + (files["cgi-bin/.htaccess"] ?? "") });
+    writeFiles(site, { ...files, "cgi-bin/.htaccess": RUN_SCRIPTS + (files["cgi-bin/.htaccess"] ?? "") });
     const config = `DocumentRoot ${site}\n<Directory ${site}>\nAllowOverride All\nRequire all granted\n</Directory>`;
     return client(t, await apache(config, ["cgid", "rewrite"]));
   }
 
   it("routes a mount, with no way round a password on it", async (t) => {
-    const get = await host(t, { ".htaccess": rewrite, "cgi-bin/.htaccess": closed, "desk/.htaccess": PASSWORD });
+    const get = await host(t, { ".htaccess": REWRITE, "cgi-bin/.htaccess": CLOSED, "desk/.htaccess": PASSWORD });
     await assertMounted(get, RIGHT);
     const { path, user } = (await get("/desk/", RIGHT)).json();
     assert.deepEqual([path, user, (await get("/desk", WRONG)).status], ["/", "ada", 401]);
@@ -57,7 +57,7 @@ describe("Apache with only .htaccess files", needs(APACHE), () => {
   });
 
   it("routes the root, and asks there for a password on the scripts' folder", async (t) => {
-    const atRoot = rewrite.replace("^desk(/|$)", "!^cgi-bin/").replace("desk.cgi", "home.cgi");
+    const atRoot = REWRITE.replace("^desk(/|$)", "!^cgi-bin/").replace("desk.cgi", "home.cgi");
     const get = await host(t, { ".htaccess": atRoot, "cgi-bin/.htaccess": PASSWORD });
     for (const path of ["/", "/docs/", "/a/b"]) {
       assert.deepEqual([(await get(path)).status, (await get(path, RIGHT)).json().path], [401, path]);
