@@ -1,7 +1,8 @@
 import { basename } from "node:path";
-import { ASSET_CACHING, ASSETS } from "../../build/assets/place.js";
+import { ASSETS } from "../../build/assets/place.js";
 import { CliError } from "../../build/errors.js";
 import type { Mount } from "../../build/mounts.js";
+import { LINES } from "../../deploy/web/rules.js";
 import { mountPrefix } from "../../request/mount.js";
 import {
   ASSETS_NOTE,
@@ -22,16 +23,9 @@ const LARGEST_LIMIT = 2 ** 31 - 1;
 /** The name of a file that may run. */
 const SCRIPT_FILE = String.raw`[^.].*\.cgi$`;
 
-/** AddOutputFilterByType names its filter BYTYPE:DEFLATE. Declaring that anew adds no filter where the site has none. */
-const COMPRESSION = `    # Compression would change a download's ETag and length, and hold back a stream.
-    # Where the site compresses by type, this rule takes the place of its list.
-    <IfModule mod_deflate.c>
-        <IfModule mod_filter.c>
-            FilterDeclare BYTYPE:DEFLATE CONTENT_SET
-            FilterProvider BYTYPE:DEFLATE DEFLATE "-z resp('ETag') && resp('X-Accel-Buffering') != 'no' && \\
-                %{CONTENT_TYPE} =~ m#^(text/(html|plain|css)|(text|application)/(javascript|xml|rss.xml))#"
-        </IfModule>
-    </IfModule>`;
+const COMPRESSION = `# Compression would change a download's ETag and length, and hold back a stream.
+# Where the site compresses by type, this rule takes the place of its list.
+${LINES.compression}`.replace(/^/gm, "    ");
 
 export function apache(site: SiteConfig): string {
   const { name } = site;
@@ -102,9 +96,7 @@ RewriteRule ^${literal(basePath)}(/.*|)$ "${publicFolder}$1" [L]
 </Directory>
 ${ASSETS_NOTE}
 <Directory "${publicFolder}/${ASSETS}">
-    <IfModule mod_headers.c>
-        Header set Cache-Control "${ASSET_CACHING}"
-    </IfModule>
+${LINES.caching.replace(/^/gm, "    ")}
 </Directory>`,
   ];
 }

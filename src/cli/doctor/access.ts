@@ -1,9 +1,7 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { ancestors } from "../../build/project.js";
-
-/** The users that web servers run as on Debian, Red Hat, Arch, Alpine and BSD. */
-const SERVER_USERS = ["www-data", "apache", "http", "nginx", "www", "_www"];
+import { SERVER_USERS } from "../../deploy/steps/access.js";
 
 export const READ = 4;
 export const WRITE = 2;
