@@ -1,34 +1,13 @@
 // The manual's scripts that use a database, taken from its pages as they stand.
 import assert from "node:assert/strict";
-import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { before, describe, it } from "node:test";
 import { callCgi } from "../support/cgi.ts";
+import { MARIADB, mariadb, PG, POSTGRES, postgres } from "../support/databases.ts";
 import { needsPackages, projectWithPackages } from "../support/deployed.ts";
 import { startHost } from "../support/fastcgi.ts";
-import { freePort } from "../support/http.ts";
 import { manualFiles, usesDatabase } from "../support/manual.ts";
-import { daemon, scratch } from "../support/servers.ts";
-import { needs, run, succeed, TSCGI, tempFolder, until, WEB_USER } from "../support/tools.ts";
-
-/** Debian keeps the server's programs out of PATH. */
-const [VERSION] = existsSync("/usr/lib/postgresql") ? readdirSync("/usr/lib/postgresql") : [];
-const PG = `/usr/lib/postgresql/${VERSION}/bin`;
-
-async function postgres() {
-  const [folder, port] = [join(scratch(), "db"), await freePort()];
-  const options = { ...WEB_USER, cwd: "/" };
-  await succeed(`${PG}/initdb`, ["-D", folder, "-U", "club", "--auth=trust", "--no-sync"], options);
-  const server = await daemon(
-    `${PG}/postgres`,
-    ["-D", folder, "-h", "127.0.0.1", "-p", `${port}`, "-k", ""],
-    port,
-    options,
-  );
-  const url = `postgres://club@127.0.0.1:${port}/postgres`;
-  await until(async () => (await run(`${PG}/pg_isready`, ["-d", url])).code === 0);
-  return { ...server, url };
-}
+import { needs, succeed, TSCGI, tempFolder, until } from "../support/tools.ts";
 
 describe("the manual's database scripts", needsPackages(), () => {
   const root = projectWithPackages(Object.fromEntries(manualFiles().filter(([, code]) => usesDatabase(code))));
@@ -43,7 +22,15 @@ describe("the manual's database scripts", needsPackages(), () => {
     assert.deepEqual(replies.map((reply) => reply.json().count).sort(), [1, 2, 3, 4, 5, 6, 7, 8]);
   });
 
-  it("ask PostgreSQL, and outlive a lost connection", needs({ [`${PG}/postgres`]: "postgresql" }), async (t) => {
+  it("ask MariaDB", needs(MARIADB), async (t) => {
+    const server = await mariadb();
+    t.after(server.stop);
+    const env = { DATABASE_URL: server.url, QUERY_STRING: "name=ada" };
+    const cold = await callCgi(join(root, "dist/cgi-bin/mysql.cgi"), env, "");
+    assert.deepEqual([cold.code, cold.json()], [0, [{ name: "ADA" }]]);
+  });
+
+  it("ask PostgreSQL, and outlive a lost connection", needs(POSTGRES), async (t) => {
     const [server, host] = [await postgres(), await startHost(join(root, "dist/host"))];
     t.after(() => host.stop().then(server.stop));
     const env = { DATABASE_URL: server.url, QUERY_STRING: "name=ada" };
