@@ -1,10 +1,13 @@
-// What makes the runtime's share of a cold bundle start sooner. A script's own code is left as it is.
+// What makes a cold bundle start sooner, or in less room. A script's own code is left as it is.
 import { readFile } from "node:fs/promises";
 import { type Plugin, transform } from "esbuild";
 import * as lazy from "../gateway/bootstrap/lazy-fs.js";
 import { isRuntimeFile } from "./esbuild.js";
 import { GeneratedModule } from "./generated.js";
 import { CODE_ROOT } from "./own-package.js";
+import { uses, WEB_CLASSES } from "./plan/facts.js";
+import type { Plan } from "./plan/plan.js";
+import { isBuiltinModule } from "./specifiers.js";
 
 const shortened = new Map<string, Promise<string>>();
 
@@ -38,3 +41,36 @@ export const LAZY_FS: Plugin = {
     });
   },
 };
+
+/**
+ * Has each of the `deferred` files load Node's modules when it runs. esbuild would move those imports to the top, and
+ * every request would pay for `node:http` and `node:tls` because one route may `import()` a mailer.
+ */
+export function lateBuiltins(deferred: ReadonlySet<string>): Plugin {
+  return {
+    name: "tscgi-late-builtins",
+    setup(build) {
+      if (deferred.size === 0) return;
+      build.onResolve({ filter: /^[a-z]/ }, ({ path, importer, kind }) => {
+        const isLate = kind === "import-statement" && deferred.has(importer) && isBuiltinModule(path);
+        return isLate ? { path, namespace: "tscgi-late", sideEffects: false } : undefined;
+      });
+    },
+  };
+}
+
+/** Node's `fetch()` has a parser in WebAssembly, which Node 20 starts as soon as any of these is touched. */
+const WASM_USERS = ["WebAssembly", "fetch", "FormData", "WebSocket", "EventSource", "MessageEvent", ...WEB_CLASSES];
+
+/** Whether a script may start WebAssembly. Code that the plan has not seen may. A false alarm costs a millisecond. */
+export function mayUseWasm({ facts, included, graph, needed }: Plan): boolean {
+  if (!graph.isWhole || needed.length > 0) return true;
+  return [...facts.values(), ...included.values()].some(
+    (it) =>
+      it.computesLoads ||
+      it.compilesText ||
+      it.handedOn.has("globalThis") ||
+      uses(it, "node:worker_threads", "node:vm", "node:wasi", "node:http", "node:https") ||
+      WASM_USERS.some((name) => uses(it, name) || it.accessed.has(name) || it.defined.has(name)),
+  );
+}

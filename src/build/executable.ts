@@ -2,7 +2,7 @@ import { chmodSync, existsSync, mkdirSync, renameSync, rmdirSync, rmSync, writeF
 import { basename, dirname, join, resolve } from "node:path";
 import { CliError } from "./errors.js";
 import { COMMONJS_MARKER, moduleScope } from "./project.js";
-import { FEWER_THREADS } from "./runtime/engine.js";
+import { engineNamed, FEWER_THREADS, SMALL_WASM } from "./runtime/engine.js";
 
 /** Makes Node load the file named after it as CommonJS, whatever a package.json says. */
 export const AS_COMMONJS = "--eval=require(path.resolve(process.argv[1]))";
@@ -58,12 +58,15 @@ export function isBun(interpreter: string): boolean {
   return /(?:^|[/ ])bun[^/]*$/.test(interpreter);
 }
 
-/** The `#!` line of a cold bundle. It has room for one flag, and only this Node is known to take it. */
-export function coldShebang(interpreter: string, loadable: boolean): string {
-  return shebang(
-    loadable && interpreter === process.execPath ? `${interpreter} ${FEWER_THREADS}` : interpreter,
-    loadable,
-  );
+/** Whether `interpreter` is Node itself, with no flag of the user's. */
+export function isNode(interpreter: string): boolean {
+  return interpreter === process.execPath || (!interpreter.includes(" ") && engineNamed(interpreter) === "node");
+}
+
+/** The `#!` line of a program that runs once. It has room for one flag, so WebAssembly's wins over the one for speed. */
+export function coldShebang(interpreter: string, loadable: boolean, usesWasm: boolean): string {
+  const flag = usesWasm ? SMALL_WASM : interpreter === process.execPath && FEWER_THREADS;
+  return shebang(flag && loadable && isNode(interpreter) ? `${interpreter} ${flag}` : interpreter, loadable);
 }
 
 /** The `#!` line. `loadable` says whether Node will read the file as CommonJS by itself. */

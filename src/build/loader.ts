@@ -21,7 +21,3 @@ export function withLoader(code: string, cached: boolean): string {
   const compile = callCopy(compileBundle, holder, data(mark), "__filename", ...build);
   return `var ${CACHE}=${compile};${CACHE}.script.runInThisContext().call(this,${GIVEN},(a,b)=>import(a,b));`;
 }
-
-export function hasLoader(bundle: string): boolean {
-  return bundle.startsWith(`var ${CACHE}=`);
-}

@@ -2,8 +2,9 @@
 import { basename, dirname, extname, join, relative, resolve } from "node:path";
 import { assetFiles } from "./assets/output.js";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
+import { mayUseWasm } from "./cold-start.js";
 import { CliError } from "./errors.js";
-import { coldShebang, commonJsMarker, isBun, type OutputFile, shebang } from "./executable.js";
+import { coldShebang, commonJsMarker, isBun, isNode, type OutputFile, shebang } from "./executable.js";
 import { shown } from "./files.js";
 import { bundleJob, jobsFolder } from "./jobs.js";
 import { bridgeFiles, coldTwin, launcher, WARM_HOST } from "./launcher.js";
@@ -11,7 +12,7 @@ import type { BuildPlan } from "./plan/build-plan.js";
 import type { Plan } from "./plan/plan.js";
 import { moduleScope } from "./project.js";
 import { bundleHost } from "./resident/host-bundle.js";
-import { engineFlags, engineNamed } from "./runtime/engine.js";
+import { engineFlags } from "./runtime/engine.js";
 import { programFiles } from "./runtime/start.js";
 import { realPath } from "./site/site.js";
 import { describeSize, sizeAdvice } from "./sizes.js";
@@ -53,7 +54,7 @@ async function coldScript(plan: Plan, build: BuildPlan, loadable: boolean): Prom
     ...(path !== executable && { location: relative(dirname(path), executable) }),
   });
   for (const warning of bundle.warnings) build.warnings.add(warning);
-  const content = coldShebang(interpreter, loadable) + bundle.code;
+  const content = coldShebang(interpreter, loadable, mayUseWasm(plan)) + bundle.code;
   const notes = [...sizeAdvice(plan, bundle.sizes), ...bundle.notes];
   const size = [describeSize(Buffer.byteLength(content), bundle.sizes), ...notes].join("\n  ");
   if (warm || !build.runtime) return [{ path, content, mode: warm ? 0o644 : 0o755, size }];
@@ -62,12 +63,11 @@ async function coldScript(plan: Plan, build: BuildPlan, loadable: boolean): Prom
 
 /** A host for all the scripts, and the program that runs it. */
 async function hostAt(path: string, build: BuildPlan, more: { idle?: number } = {}) {
-  const { plans, site, shipment, options, warnings } = build;
+  const { plans, site, options, warnings } = build;
   const bundle = await bundleHost(plans, {
     ...neighboursOf(path, plans, build),
     folder: relative(realFolder(path), site.out) || ".",
     timeout: options.timeout,
-    packagesVersion: shipment.version,
     ...more,
   });
   for (const warning of bundle.warnings) warnings.add(warning);
@@ -86,8 +86,7 @@ async function scripts(build: BuildPlan): Promise<Output[]> {
   if (!warm) return [...first, ...cold];
   const path = join(out, WARM_HOST);
   const { code, interpreter: hostInterpreter } = await hostAt(path, build, { idle });
-  const isNode = build.runtime || interpreter === process.execPath || engineNamed(interpreter) === "node";
-  const coldInterpreter = isNode ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
+  const coldInterpreter = isNode(interpreter) ? [interpreter, ...engineFlags("node")].join(" ") : interpreter;
   const launchers = build.plans.map(({ script: { name } }, at) => {
     const content = launcher({ name, out: resolve(out), hostInterpreter, coldInterpreter });
     return { path: join(out, `${name}.cgi`), content, mode: 0o755, size: cold[at]?.size };
@@ -121,7 +120,7 @@ async function jobs(build: BuildPlan): Promise<Output[]> {
     for (const warning of warnings) build.warnings.add(warning);
     const size = describeSize(Buffer.byteLength(code), sizes);
     if (build.runtime) return sized(await programFiles(build.runtime, { path, code }), size);
-    return [{ path, content: shebang(interpreter, loadable) + code, mode: 0o755, size }];
+    return [{ path, content: coldShebang(interpreter, loadable, mayUseWasm(plan)) + code, mode: 0o755, size }];
   });
   return [...(marker && !build.runtime ? [marker] : []), ...(await Promise.all(programs)).flat()];
 }

@@ -117,7 +117,7 @@ describe("a shipped Bun", needsExtras(), () => {
   });
 
   it("runs within a shared host's limits", async () => {
-    const { bytes, stderr } = await run("/bin/sh", ["-c", 'ulimit -v 524288; exec "$0"', word], { env: GET });
+    const { bytes, stderr } = await run("/bin/sh", ["-c", 'ulimit -v 262144; exec "$0"', word], { env: GET });
     assert.deepEqual(parseReply(bytes).json(), WORD, stderr);
   });
 
