@@ -155,7 +155,12 @@ for (const [mode, startSite, hasFrameworks, options] of [
   ["cold", async (shared) => asCgi(await deployAll(), shared), true],
   ["FastCGI", fastcgi, true],
   ["warm", light(["--warm"]), false, needs({ "cgi-fcgi": "libfcgi-bin" })],
-  ["cold on Bun", light(["--interpreter", BUN]), false, needsExtras()],
+  [
+    "cold on Bun",
+    async (shared) => asCgi(await deploy(ALL_FILES, SETTINGS, ["--runtime", BUN]), shared),
+    true,
+    needsExtras(),
+  ],
   ["cold on the newest Node", light(["--interpreter", NEWEST_NODE]), false, needsExtras()],
 ]) {
   describe(`Node apps, ${mode}`, { ...needsFrameworks(), ...options }, () => {
@@ -169,7 +174,7 @@ for (const [mode, startSite, hasFrameworks, options] of [
     const get = (name, path, env) => site.call(name, { PATH_INFO: path, ...env });
     const send = (name, path, type, body, env) => site.call(name, { PATH_INFO: path, ...post(type, body, env) }, body);
 
-    if (hasFrameworks) frameworkTests({ get, send, port: () => port, gate, isCold: mode === "cold" });
+    if (hasFrameworks) frameworkTests({ get, send, port: () => port, gate, isCold: mode.startsWith("cold") });
 
     it("takes a server of node:http or node:https, and keeps it off port 0 too", async () => {
       const reply = await get("server", "");
