@@ -75,7 +75,8 @@ it("tells a compressed body from a plain one by its start", () => {
 });
 
 await inEveryMode(root, (site) => {
-  const call = (ROUTE, env, body) => site.call("app", { ROUTE, ...env }, body);
+  const call = (ROUTE, env, body) =>
+    site.call("app", { TSCGI_REQUEST_VARIABLES: "ROUTE CODING FOLDER", ROUTE, ...env }, body);
 
   it("drops the label and length of a body that fetch() has decompressed", async () => {
     for (const [route, CODING] of [

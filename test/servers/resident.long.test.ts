@@ -76,7 +76,7 @@ for (const name of ["apache", "nginx"]) {
 }
 
 // The configuration is the one in the manual.
-const manual = readFileSync(new URL("../../docs/deployment.md", import.meta.url), "utf8");
+const manual = readFileSync(new URL("../../docs/fastcgi.md", import.meta.url), "utf8");
 const fcgid = /```apache\n([^`]*FcgidWrapper[^`]*)```/.exec(manual)[1].replaceAll("/srv/site", root);
 
 requestSuite("the host under mod_fcgid", {

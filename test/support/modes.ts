@@ -19,7 +19,12 @@ export async function inEveryMode(root, tests) {
   const TMPDIR = tempFolder();
   const asCgi = (dist) => ({
     dist,
-    call: (name, env, body = "") => callCgi(join(dist, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body),
+    async call(name, env, body = "") {
+      const reply = await callCgi(join(dist, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body);
+      // Such a request tests nothing warm. A variable that differs between calls goes in TSCGI_REQUEST_VARIABLES.
+      assert.doesNotMatch(reply.stderr, /\.cgi runs cold: /);
+      return reply;
+    },
     stop: () => stopWarmHosts(join(dist, "cgi-bin")),
   });
   const plain = await copy("--fastcgi", "dist/host");
