@@ -75,8 +75,8 @@ function startFront(backends, keep) {
   );
 }
 
-/** Many short turns, since a virtual machine's speed changes from one second to the next. */
-const [ROUNDS, SECONDS] = [11, 1];
+/** Short turns, since a virtual machine's speed changes from one second to the next. */
+const [ROUNDS, SECONDS] = [3, 1];
 
 const contenders = (name) => ({
   "tscgi, plain script": `tscgi/${name}.cgi`,
@@ -92,22 +92,33 @@ const FETCH_HANDLERS = {
   [`tscgi ${BASELINE}, fetch handler`]: "baseline/greet-fetch.cgi",
 };
 
-/** Each kind of request, with the path of each contender for it. */
+/** Each kind of request, with the path of each contender for it, and the number of clients if that is not four. */
 const WORK = [
   [
     "Greeting",
     greeting,
     { ...contenders("greet"), ...twoWorkers("greet"), ...FETCH_HANDLERS, "CGI::Fast": "perl/greet" },
   ],
+  // A worker is then often woken before nginx has written the request. With four connections that depends on the machine.
+  [
+    "Greeting, one client",
+    greeting,
+    {
+      "tscgi, plain script": "tscgi/greet.cgi",
+      "tscgi, fetch handler": "tscgi/greet-fetch.cgi",
+      "php-fpm": "php/greet.php",
+    },
+    1,
+  ],
   ["20-field POST", form, { ...contenders("form"), "CGI::Fast": "perl/form" }],
   ["200-row page", list, { ...contenders("list"), ...twoWorkers("list") }],
 ];
 
-async function compare(front, backends, work, paths) {
+async function compare(front, backends, work, paths, clients) {
   const serve = (path) => async () => {
     const { pid } = backends[path.split("/")[0]];
     const before = cpuBelow(pid);
-    const { rate, p99, requests } = await load(front.port, `/${path}`, work, SECONDS);
+    const { rate, p99, requests } = await load(front.port, `/${path}`, work, SECONDS, {}, clients);
     return { rate, p99, cpu: (cpuBelow(pid) - before) / requests, memory: memoryBelow(pid) };
   };
   const results = await takeTurns(
@@ -130,8 +141,8 @@ export async function run() {
     const front = await startFront(backends, keep);
     try {
       const rows = [];
-      for (const [title, work, paths] of WORK)
-        for (const row of await compare(front, backends, work, paths)) rows.push([title, ...row]);
+      for (const [title, work, paths, clients] of WORK)
+        for (const row of await compare(front, backends, work, paths, clients)) rows.push([title, ...row]);
       table(
         `FastCGI behind nginx, ${keep ? "with kept connections" : "with a connection for each request"}`,
         ["Work", "Served by", "Requests/s", "p99, ms", "CPU, µs", "MiB", "To php-fpm"],

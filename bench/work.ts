@@ -83,14 +83,23 @@ export function form(n) {
   };
 }
 
-/** Four connections for `seconds`. Gives requests a second and p99 in milliseconds, and throws on one wrong reply. */
-export async function load(port, path, work, seconds, headers = {}) {
+/** Load for `seconds`. Gives requests a second and p99 in milliseconds, and throws on one wrong reply. */
+export async function load(port, path, work, seconds, headers = {}, connections = 4) {
   const file = join(PEERS, "requests.tsv");
   const lines = Array.from({ length: 1000 }, (_, n) => work(n)).map(
     (it) => `${path}?${it.query}\t${it.body}\t${it.reply.replaceAll("\n", "\v")}\n`,
   );
   writeFileSync(file, lines.join(""));
-  const args = ["-t1", "-c4", `-d${seconds}s`, "-s", join(PEERS, "check.lua"), `http://127.0.0.1:${port}`, "--", file];
+  const args = [
+    "-t1",
+    `-c${connections}`,
+    `-d${seconds}s`,
+    "-s",
+    join(PEERS, "check.lua"),
+    `http://127.0.0.1:${port}`,
+    "--",
+    file,
+  ];
   args.unshift(...Object.entries(headers).flatMap(([name, value]) => ["-H", `${name}: ${value}`]));
   const { failed, ...figures } = JSON.parse((await succeed("wrk", args)).stdout.trim().split("\n").at(-1));
   assert.ok(failed === 0 && figures.rate > 0, `${failed} wrong replies from ${path}`);
