@@ -20,7 +20,10 @@ export async function inEveryMode(root, tests) {
   const asCgi = (dist) => ({
     dist,
     async call(name, env, body = "") {
-      const reply = await callCgi(join(dist, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body);
+      const ask = () => callCgi(join(dist, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body);
+      const first = await ask();
+      // Variables that no code has read get their host when they come a second time.
+      const reply = first.stderr.includes("has a new value") ? await ask() : first;
       // Such a request tests nothing warm. A variable that differs between calls goes in TSCGI_REQUEST_VARIABLES.
       assert.doesNotMatch(reply.stderr, /\.cgi runs cold: /);
       return reply;
