@@ -3,6 +3,7 @@ import type { ScriptInfo } from "../exchange/arrival.js";
 import * as holdUp from "../exchange/hold-up.js";
 import * as cold from "../gateway/bootstrap/cold.js";
 import * as location from "../gateway/bootstrap/location.js";
+import * as packageFailure from "../gateway/bootstrap/package-failure.js";
 import { movedScript } from "../gateway/bootstrap/prelude.js";
 import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
 import { type Compiled, type Generated, META, resolver } from "./esbuild.js";
@@ -46,8 +47,11 @@ export async function scriptInfo(module: GeneratedModule, plan: Plan): Promise<s
     ...(listensLate && { listensLate }),
     ...(keepsOpen.length > 0 && { keepsOpen }),
   };
-  if (!plan.mayServe) return data(info);
-  return `{...${data(info)},nodeApps:${module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps")}}`;
+  const parts = [`...${data(info)}`];
+  if (plan.hasPackages) parts.push(`advise:${module.call(packageFailure, "packageAdviser", "__dirname")}`);
+  if (plan.mayServe)
+    parts.push(`nodeApps:${module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps")}`);
+  return `{${parts}}`;
 }
 
 /** An expression in `module` for the absolute path of a script's env file, if it has that setting. */
@@ -78,7 +82,6 @@ export async function programStart(plan: Plan, { place }: Neighbours): Promise<G
 async function startModule(plan: Plan, options: BundleOptions): Promise<GeneratedModule> {
   const { site, bun } = options;
   const start = await programStart(plan, options);
-  if (plan.hasPackages) start.add(start.call(cold, "explainPackageFailures", "__dirname"));
   // For one request they only pay if Node's own need not be loaded.
   if (plan.webClasses.answers && plan.webClasses.byNameOnly && !bun)
     start.add(await installingLightClasses(start, true));

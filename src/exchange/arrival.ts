@@ -3,6 +3,7 @@ import type { BodySource } from "../request/body.js";
 import type { Fields } from "../request/fields.js";
 import { overrideSettings, type Settings } from "../request/settings.js";
 import type { Sink } from "../response/output.js";
+import type { Adviser } from "./advice.js";
 
 /** Runs a default export that is a Node app. `exchange` is the request's `Exchange`. */
 export interface NodeApps {
@@ -17,6 +18,8 @@ export interface ScriptInfo {
   /** Its source file, for the log. */
   source: string;
   settings: Readonly<Settings>;
+  /** For a script that has packages: what to do about an error that comes from how they were built or deployed. */
+  advise?: Adviser;
   /** Whether it has a default export. */
   hasHandler: boolean;
   /** Whether its code calls an app's `listen()` from a function, which may be after its top level has run. */

@@ -273,11 +273,11 @@ export class Exchange implements Context {
       return;
     }
     try {
-      writeFailurePage(this.output, failure, this.request.env);
+      writeFailurePage(this.output, failure, this.#arrival);
     } catch (error) {
       // The cookies and headers that it was to keep don't fit in a header.
       failure.note += `; ${this.#log.describe(error)}`;
-      writeFailurePage(this.output, { ...failure, error }, this.request.env);
+      writeFailurePage(this.output, { ...failure, error }, this.#arrival);
     }
     this.#finish();
   }

@@ -1,9 +1,9 @@
 // How a failure becomes a reply.
 import { utf8Octets } from "../codec/charset.js";
 import { HttpError, headersOf } from "../http/http-error.js";
-import type { Env } from "../http/variables.js";
 import { errorReply, prefersJson } from "../response/error-page.js";
 import type { Output } from "../response/output.js";
+import type { Arrival } from "./arrival.js";
 import { describeError } from "./log-entry.js";
 
 /** `tscgi serve` sets this variable. A crash's page then has a header of this name, with the cause for the developer. */
@@ -37,11 +37,14 @@ export function presetFailure(output: Output, { error, status }: Failure): void 
 }
 
 /** Writes the runtime's own page for a failure. Only an `HttpError`'s message is shown. */
-export function writeFailurePage(output: Output, failure: Failure, env: Env): void {
+export function writeFailurePage(output: Output, failure: Failure, { env, script }: Arrival): void {
   const { error, status } = failure;
   const [fields, body] = errorReply(status, error instanceof HttpError ? error.message : undefined, env.HTTP_ACCEPT);
   if (env[EXPLAIN_FAILURES] && status === 500 && !(error instanceof HttpError) && !prefersJson(env.HTTP_ACCEPT ?? "")) {
-    const explanation: Explanation = describeError(error, "\n").slice(0, 5000).toWellFormed().split("\n");
+    const explanation: Explanation = describeError(error, "\n", script.advise)
+      .slice(0, 5000)
+      .toWellFormed()
+      .split("\n");
     if (failure.hint) explanation.splice(1, 0, failure.hint);
     fields.push([EXPLAIN_FAILURES, encodeURIComponent(JSON.stringify(explanation))]);
   }

@@ -1,6 +1,6 @@
 import { HttpError } from "../http/http-error.js";
 import { printable } from "../text/printable.js";
-import { adviceFor } from "./advice.js";
+import { type Adviser, importAdvice } from "./advice.js";
 
 const MAX_MESSAGE_LENGTH = 2000;
 const MAX_FRAMES = 8;
@@ -9,24 +9,25 @@ const MAX_FRAMES = 8;
 export const INLINE = "; ";
 
 /** Whatever was thrown, as text with its advice, frames and causes. No text of a user's can break the line. */
-export function describeError(error: unknown, separator: string): string {
+export function describeError(error: unknown, separator: string, advise?: Adviser): string {
   try {
-    return describe(error, separator, 0);
+    return describe(error, separator, advise, 0);
   } catch {
     return "a value that cannot be shown was thrown";
   }
 }
 
-function describe(error: unknown, separator: string, depth: number): string {
+function describe(error: unknown, separator: string, advise: Adviser | undefined, depth: number): string {
   if (!(error instanceof Error)) {
     const { inspect } = process.getBuiltinModule("node:util");
     return shortened(typeof error === "string" ? error : inspect(error, { breakLength: Number.POSITIVE_INFINITY }));
   }
   const plain = error instanceof HttpError || error.name === "Error";
   const message = shortened(plain ? String(error.message) : `${error.name}: ${error.message}`);
-  const advice = adviceFor(error);
+  const advice = advise?.(error) ?? importAdvice(error);
   const parts = [message, ...(advice ? [printable(advice)] : []), ...frames(error)];
-  if (error.cause !== undefined && depth < 3) parts.push(`caused by ${describe(error.cause, separator, depth + 1)}`);
+  if (error.cause !== undefined && depth < 3)
+    parts.push(`caused by ${describe(error.cause, separator, advise, depth + 1)}`);
   return parts.join(separator);
 }
 

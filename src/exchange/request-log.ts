@@ -25,6 +25,6 @@ export class RequestLog {
   }
 
   describe(error: unknown): string {
-    return describeError(error, this.#arrival.mode === "shell" ? "\n    " : INLINE);
+    return describeError(error, this.#arrival.mode === "shell" ? "\n    " : INLINE, this.#arrival.script.advise);
   }
 }

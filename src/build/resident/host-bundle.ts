@@ -27,7 +27,6 @@ export interface HostOptions extends Neighbours {
   /** In seconds. With `idle`, the host is a warm build's. */
   timeout: number;
   idle?: number;
-  packagesVersion?: string;
 }
 
 function provideScripts(modules: Map<string, Compiled>): Plugin {
@@ -89,7 +88,6 @@ async function mainModule(
   const entries = await Promise.all(plans.map(describe));
   const build = `{file:${BUNDLE},folder:${data(folder)},packages:${data(options.record?.shipped?.folder)},timeout:${timeout},scripts:[${entries}]}`;
   main.add(main.call(host, "mapStackTraces", BUNDLE, LINES));
-  if (plans.some(({ hasPackages }) => hasPackages)) main.add(main.call(host, "explainPackageFailures", "__dirname"));
   const uses = plans.map(({ webClasses }) => webClasses);
   const byNameOnly = uses.every((use) => use.byNameOnly);
   if (uses.some((use) => use.answers)) main.add(await installingLightClasses(main, byNameOnly));

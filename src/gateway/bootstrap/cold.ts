@@ -8,7 +8,6 @@ import { startCgi } from "../cgi/start.js";
 export { mapStackTraces } from "../../system/stack-trace.js";
 export { trainCodeCache } from "../cgi/code-cache.js";
 export { finishWithHandler } from "../cgi/default-export.js";
-export { explainPackageFailures } from "./package-failure.js";
 export { startCgi };
 
 /** Tells the build where this module is. */

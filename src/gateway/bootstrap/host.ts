@@ -4,7 +4,6 @@ export { mapStackTraces } from "../../system/stack-trace.js";
 export { runHost } from "../fastcgi/host.js";
 export { notePackageLoaded } from "../resident/variables.js";
 export { runWarmHost } from "../warm/host.js";
-export { explainPackageFailures } from "./package-failure.js";
 
 /** Tells the build where this module is. */
 export function moduleUrl(): string {

@@ -1,5 +1,5 @@
 // Recognises the failures that come from how a package was built or deployed, and not from how it was used.
-import { provideAdvice } from "../../exchange/advice.js";
+import type { Adviser } from "../../exchange/advice.js";
 
 const WRONG_BINARY =
   /NODE_MODULE_VERSION|invalid ELF header|wrong ELF class|did not self-register|GLIBC_|native binding|bindings file|Could not load the "[^"]+" module/;
@@ -40,7 +40,12 @@ export function packageAdvice(error: Error, folder: string): string | undefined 
   return `The package ${culprit} did not find a file. If that is yours, list it in the setting "include". If it is the package's, ${listAsExternal(culprit)}.`;
 }
 
-/** From now on the log explains such failures. Only a script that has packages pays for this. */
-export function explainPackageFailures(folder: string): void {
-  provideAdvice((error) => packageAdvice(error, folder));
+/** A script's `advise`. Only a script that has packages pays for this. */
+export function packageAdviser(folder: string): Adviser {
+  return (error) => packageAdvice(error, folder);
+}
+
+/** Tells the build where this module is. */
+export function moduleUrl(): string {
+  return import.meta.url;
 }

@@ -11,7 +11,6 @@ import {
   writeFileSync,
 } from "node:fs";
 import type { Script } from "node:vm";
-import { provideAdvice } from "../../exchange/advice.js";
 import type { Exchange } from "../../exchange/exchange.js";
 
 /** What the loader has found. */
@@ -31,16 +30,9 @@ const TOP_UP_SHARE = 1 / 64;
 /** Less than this is not worth a write. */
 const LEAST_GROWTH = 1.01;
 
-/** The build leads each `import()` that it can see to the loader. */
-function importAdvice({ code }: NodeJS.ErrnoException): string | undefined {
-  if (!String(code).startsWith("ERR_VM_DYNAMIC_IMPORT_CALLBACK_MISSING")) return undefined;
-  return `Text that is compiled while a script runs can't import with the code cache. Set "codeCache" to false for this script in package.json, and build again.`;
-}
-
 /** Has the cache written once the reply has gone. A request that failed may not have run the script at all. */
 export function trainCodeCache(exchange: Exchange, cache: CodeCache): void {
   const { file, size } = cache;
-  provideAdvice(importAdvice);
   if (!file) return;
   exchange.defer(() => {
     if (exchange.outcome !== "answered" || (size > 0 && Math.random() >= TOP_UP_SHARE)) return;
