@@ -41,7 +41,7 @@ describe("the newest LTS Node", needsExtras(), () => {
   after(() => host?.stop());
   scriptBehaviour((script, env, body) => host.call(script, env, body));
 
-  it("runs a warm host", needs({ "cgi-fcgi": "libfcgi-bin" }), async (t) => {
+  it("runs a warm host", needs({ perl: "perl-base" }), async (t) => {
     t.after(() => stopWarmHosts(project.out));
     const env = { PATH, TMPDIR: tempFolder() };
     const [first, second] = [await callCgi(project.cgi("echo"), env), await callCgi(project.cgi("echo"), env)];
