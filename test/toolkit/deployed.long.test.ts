@@ -1,18 +1,19 @@
 // Built scripts, from a copy of dist/ whose .env holds the secret: in each mode, behind nginx, and in Chromium.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, describe, it } from "node:test";
-import { chromium } from "playwright-core";
-import { callCgi, URLENCODED } from "../support/cgi.ts";
+import { visitor } from "tscgi/testing";
+import { launchChromium, needsChromium } from "../support/browser.ts";
+import { URLENCODED } from "../support/cgi.ts";
 import { deployedCopy } from "../support/deployed.ts";
 import { BUN, needsExtras } from "../support/extras.ts";
 import { startHost } from "../support/fastcgi.ts";
 import { call } from "../support/http.ts";
 import { NGINX, nginx } from "../support/servers.ts";
-import { buildProject, needs, ROOT, tempFolder, which, writeFiles } from "../support/tools.ts";
+import { buildProject, needs, ROOT, tempFolder, writeFiles } from "../support/tools.ts";
 import { stopWarmHosts, warmHosts } from "../support/warm.ts";
-import { SECRET, visitor } from "./visitor.ts";
+import { SECRET } from "./secret.ts";
 
 async function deploy(...flags) {
   const { root } = await buildProject(join(ROOT, "test/toolkit/site/cgi-bin"), flags);
@@ -27,14 +28,29 @@ const hosts = await Promise.all([1, 2].map(() => startHost(join(dist, "host"), [
 after(() => Promise.all([...hosts.map((host) => host.stop()), stopWarmHosts(join(warmDist, "cgi-bin"))]));
 
 const TMPDIR = tempFolder();
-const asCgi = (folder) => (name, env, body) => callCgi(join(folder, `cgi-bin/${name}.cgi`), { TMPDIR, ...env }, body);
-const cold = asCgi(dist);
+const cold = join(dist, "cgi-bin");
+
+/** A folder of scripts that pass their request to a host, as a server would. */
+function leadingTo({ address }) {
+  const folder = tempFolder();
+  for (const name of readdirSync(cold)) {
+    writeFileSync(join(folder, name), `#!/bin/sh\nexec cgi-fcgi -bind -connect 127.0.0.1:${address}\n`, {
+      mode: 0o755,
+    });
+  }
+  return folder;
+}
+
+const hosted = hosts.map(leadingTo);
+const CGI_FCGI = needs({ "cgi-fcgi": "libfcgi-bin" });
+const visit = (folder, script, env, options) =>
+  visitor(join(folder, `${script}.cgi`), { env: { TMPDIR, ...env }, ...options });
 const FILE = join(tempFolder({ "a.txt": "ok" }), "a.txt");
 
 /** What a visitor's session holds. A host is the quickest to ask, and shows that a session crosses modes. */
-async function values(ask, variables, ...keys) {
-  const query = { how: "show", keys: keys.join() };
-  return (await visitor(hosts[0].call, variables, ask.cookies)("replies", { query })).json();
+async function values({ cookies }, variables, ...keys) {
+  const HTTP_COOKIE = `tscgi_session=${cookies.tscgi_session}`;
+  return (await hosts[0].call("replies", { ...variables, HTTP_COOKIE, QUERY_STRING: `how=show&keys=${keys}` })).json();
 }
 
 /** A script, how it answers, the status, and whether it sets a cookie of its own too. */
@@ -50,11 +66,11 @@ const REPLIES = [
   ["responses", "stream", 200],
 ];
 
-for (const [mode, reach, options = {}] of [
+for (const [mode, folder, options = {}] of [
   ["cold", cold],
-  ["cold on Bun", asCgi(bunDist), needsExtras()],
-  ["warm", asCgi(warmDist), needs({ "cgi-fcgi": "libfcgi-bin" })],
-  ["FastCGI", hosts[1].call],
+  ["cold on Bun", `${bunDist}/cgi-bin`, needsExtras()],
+  ["warm", join(warmDist, "cgi-bin"), CGI_FCGI],
+  ["FastCGI", hosted[1], CGI_FCGI],
 ]) {
   describe(mode, options, () => {
     for (const [script, SESSIONS] of [
@@ -63,58 +79,54 @@ for (const [mode, reach, options = {}] of [
       ["fetched", ""],
     ]) {
       it(`keeps a visitor's notes in ${script}.ts`, async () => {
-        const ask = visitor(reach, { SESSIONS });
-        const first = await ask(script);
+        const ada = visit(folder, script, { SESSIONS });
+        assert.equal((await ada.post("", { form: { title: "Tea" } })).status, 403);
+        const first = await ada.get();
         assert.match(first.text, /name="title" id="title" value="New"/, first.stderr);
-        const _csrf = /name="_csrf" value="(\w+)"/.exec(first.text)[1];
-        assert.equal((await ask(script, { form: { title: "Tea" } })).status, 403);
-        const refused = await ask(script, { form: { _csrf, title: '"<', urgent: "on" } });
+        const refused = await ada.submit({ title: '"<', urgent: true });
         assert.match(refused.text, /aria-invalid="true".*value="&quot;&lt;".*Too short.* checked>/);
-        assert.equal((await ask(script, { form: { _csrf, title: "Tea", urgent: "on" } })).status, 303);
-        assert.match((await ask(script)).text, /^<p>Saved<\/p><ul>Tea!<\/ul>/);
-        const last = await ask(script);
+        assert.match((await ada.submit({ title: "Tea" })).text, /^<p>Saved<\/p><ul>Tea!<\/ul>/);
+        const last = await ada.get();
         assert.match(last.text, /^<p><\/p><ul>Tea!<\/ul>/);
-        assert.deepEqual([last.header("Set-Cookie"), last.stderr], [undefined, ""]);
-        if (mode === "warm") assert.ok(warmHosts(join(warmDist, "cgi-bin")).length > 0);
+        assert.deepEqual([last.cookies, last.stderr], [{}, ""]);
+        assert.equal((await ada.submit({ title: "Gin", _csrf: "" })).status, 403);
+        if (mode === "warm") assert.ok(warmHosts(folder).length > 0);
       });
     }
 
     for (const [script, how, status, hasOwnCookie] of REPLIES) {
       it(`saves the session once, and uncacheably, for the reply "${how}"`, async () => {
-        const ask = visitor(reach, { FILE });
-        const { head, stderr, ...reply } = await ask(script, { query: { how, value: how } });
+        const ada = visit(folder, script, { FILE }, { followRedirects: false });
+        const { headers, stderr, ...reply } = await ada.get(`?how=${how}&value=${how}`);
         assert.equal(reply.status, status, stderr);
-        assert.deepEqual(head.match(/^Cache-Control: .*/gim), ["Cache-Control: private, no-store"]);
-        assert.deepEqual(head.match(/(?<=^Set-Cookie: )\w+/gim).sort(), [
+        assert.equal(headers["cache-control"], "private, no-store");
+        assert.deepEqual(headers["set-cookie"].match(/(?<=^|, )\w+(?==)/g).sort(), [
           ...(hasOwnCookie ? ["other"] : []),
           "tscgi_session",
         ]);
-        assert.deepEqual(await values(ask, {}, "key"), [how]);
+        assert.deepEqual(await values(ada, {}, "key"), [how]);
       });
     }
 
     it("saves to files at process.exit(), in an exit listener too, and never for a crash", async () => {
       const variables = { SESSIONS: tempFolder() };
-      const ask = visitor(reach, variables);
-      for (const how of ["listener", "exit", "crash"]) await ask("replies", { query: { how, key: how, value: "set" } });
-      assert.deepEqual(await values(ask, variables, "first", "listener", "exit", "crash"), [1, "set", "set", null]);
-      assert.equal(
-        (await visitor(reach)("replies", { query: { how: "crash", value: 1 } })).header("Set-Cookie"),
-        undefined,
-      );
+      const ada = visit(folder, "replies", variables);
+      for (const how of ["listener", "exit", "crash"]) await ada.get(`?how=${how}&key=${how}&value=set`);
+      assert.deepEqual(await values(ada, variables, "first", "listener", "exit", "crash"), [1, "set", "set", null]);
+      assert.deepEqual((await visit(folder, "replies").get("?how=crash&value=1")).cookies, {});
     });
   });
 }
 
-it("loses none of 50 overlapping requests' keys, across two hosts and cold processes", async () => {
+it("loses none of 50 overlapping requests' keys, across two hosts and cold processes", CGI_FCGI, async () => {
   const variables = { SESSIONS: tempFolder() };
-  const first = visitor(cold, variables);
-  await first("replies", { query: { how: "before", value: 1 } });
+  const first = visit(cold, "replies", variables);
+  await first.get("?how=before&value=1");
   const keys = Array.from({ length: 50 }, (_, n) => `k${n}`);
-  const set = (key, n) => {
-    const ask = visitor(n % 5 === 0 ? cold : hosts[n % 2].call, variables, first.cookies);
-    return ask("replies", { query: { how: "timer", key, value: key } });
-  };
+  const set = (key, n) =>
+    visit(n % 5 === 0 ? cold : hosted[n % 2], "replies", variables, { cookies: first.cookies }).get(
+      `?how=timer&key=${key}&value=${key}`,
+    );
   assert.deepEqual(
     (await Promise.all(keys.map(set))).filter(({ status }) => status !== 200),
     [],
@@ -182,15 +194,10 @@ describe("two hosts behind one nginx upstream", needs(NGINX), () => {
 
   it(
     "refuse Chromium's form from another origin or a sibling subdomain, even with the right token",
-    needs({ chromium: "chromium" }),
+    needsChromium(),
     async (t) => {
       const port = await front(t);
-      const args = [
-        "--disable-background-networking",
-        "--no-proxy-server",
-        "--host-resolver-rules=MAP *.test 127.0.0.1",
-      ];
-      const browser = await chromium.launch({ executablePath: which("chromium"), args });
+      const browser = await launchChromium();
       t.after(() => browser.close());
       const page = await browser.newPage();
       const submit = async () => {
