@@ -69,7 +69,7 @@ const REPLIES = [
 for (const [mode, folder, options = {}] of [
   ["cold", cold],
   ["cold on Bun", `${bunDist}/cgi-bin`, needsExtras()],
-  ["warm", join(warmDist, "cgi-bin"), CGI_FCGI],
+  ["warm", join(warmDist, "cgi-bin"), needs({ perl: "perl-base" })],
   ["FastCGI", hosted[1], CGI_FCGI],
 ]) {
   describe(mode, options, () => {
