@@ -97,7 +97,7 @@ function siteTests({ title, base, prefix }, port, isCold) {
 const WARM = SET_UPS.filter(({ mode }) => mode === "cgi").map((setUp) => ({ ...setUp, warm: true }));
 
 for (const { name, mode, options, warm } of [...SET_UPS, ...WARM]) {
-  const all = { ...options, ...needsFrameworks(), ...(warm && needs({ "cgi-fcgi": "libfcgi-bin" })), concurrency: 3 };
+  const all = { ...options, ...needsFrameworks(), ...(warm && needs({ perl: "perl-base" })), concurrency: 3 };
   describe(`${name}, ${warm ? "warm" : mode}`, all, () => {
     let site, server;
     before(async () => {

@@ -50,7 +50,7 @@ describe("an application with SQLite, sharp, templates and a .env", needsPackage
 
   for (const [mode, name, programs] of [
     ["cold", "apache", APACHE],
-    ["warm", "apache", { ...APACHE, "cgi-fcgi": "libfcgi-bin" }],
+    ["warm", "apache", { ...APACHE, perl: "perl-base" }],
     ["FastCGI", "nginx", NGINX],
   ]) {
     it(`runs ${mode} under ${name}`, needs(programs), async (t) => {

@@ -36,7 +36,7 @@ async function fastcgi() {
 
 for (const [mode, start, options = {}] of [
   ["cold", () => ({ call: asCgi(cold), stop() {} })],
-  ["warm", warm, needs({ "cgi-fcgi": "libfcgi-bin" })],
+  ["warm", warm, needs({ perl: "perl-base" })],
   ["FastCGI", fastcgi],
 ]) {
   describe(mode, options, () => {

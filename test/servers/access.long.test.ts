@@ -170,7 +170,7 @@ describe("a site's own rules", needs({ ...APACHE, ...NGINX, ...FCGIWRAP, caddy: 
   });
 });
 
-describe("the README's nginx location", needs({ ...NGINX, ...FCGIWRAP, "cgi-fcgi": "libfcgi-bin" }), () => {
+describe("the README's nginx location", needs({ ...NGINX, ...FCGIWRAP, perl: "perl-base" }), () => {
   for (const mode of ["cold", "warm"]) {
     it(`names no user and yields to a password, ${mode}`, async (t) => {
       const project = mode === "cold" ? { root, out } : warm;

@@ -49,6 +49,8 @@ export interface AppOptions {
   startedAs?: string | undefined;
   /** Without it, requests inherit all of the process's variables. */
   site?: SiteVariables;
+  /** Called as each request arrives. */
+  onRequest?(): void;
 }
 
 const MIB = 1024 * 1024;
@@ -79,6 +81,7 @@ export class App {
 
   /** The job for a request. Without its variables, it is one that can only be failed. */
   admit(variables: Variables | undefined, sink: Sink): Job {
+    this.options.onRequest?.();
     const script = variables && this.options.router(variables.env, this.#scripts, this.#folders);
     const { mode, site } = this.options;
     const given = variables ?? { env: Object.create(this.variables.env), overrides: {} };

@@ -17,7 +17,7 @@ const VALUES = new Map([
 const QUIET_MS = 500;
 
 /** One connection from a web server, with the requests on it. */
-export class Connection implements Channel, WireListener {
+export class FastCgiConnection implements Channel, WireListener {
   readonly #wire: Wire;
   readonly #app: App;
   readonly #reader = new fcgi.RecordReader((type, id, content) => this.#receive(type, id, content));

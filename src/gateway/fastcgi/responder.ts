@@ -1,5 +1,5 @@
 import type { App } from "./app.js";
-import { Connection } from "./connection.js";
+import { FastCgiConnection } from "./connection.js";
 import type { Wire } from "./wire.js";
 
 const TICK_MS = 50;
@@ -7,7 +7,7 @@ const TICK_MS = 50;
 /** Serves the connections that it is given, and keeps the clock for their requests. */
 export class Responder {
   readonly #app: App;
-  #connections: Connection[] = [];
+  #connections: FastCgiConnection[] = [];
   #lastBusy = Date.now();
   #ticker: NodeJS.Timeout | undefined;
   #onDrained: (() => void) | undefined;
@@ -31,7 +31,7 @@ export class Responder {
   }
 
   serve(wire: Wire): void {
-    const connection = new Connection(wire, this.#app);
+    const connection = new FastCgiConnection(wire, this.#app);
     // Under load the last one is usually over by now, and need not wait for a tick to be garbage.
     while (this.#connections.at(-1)?.over) this.#connections.pop();
     this.#connections.push(connection);

@@ -12,6 +12,9 @@ import { Wire } from "./wire.js";
 /** The listening socket's descriptor in a worker. */
 const LISTENER_FD = 3;
 
+/** Under load a worker looks at its memory this often. A look costs about as much as a small request. */
+const MEMORY_CHECK_MS = 10;
+
 /** What a worker tells its supervisor. */
 export type WorkerMessage = "alive" | "draining" | "packages changed";
 
@@ -19,7 +22,7 @@ export type WorkerMessage = "alive" | "draining" | "packages changed";
 export function runWorker(build: HostBuild, timeout: number, startedAs: string | undefined): void {
   const tell = (message: WorkerMessage) => process.connected && process.send?.(message, undefined, undefined, () => {});
   const packages = new ShippedPackages(build);
-  const app = new App(build, { mode: "fastcgi", timeout, router: route, startedAs });
+  const app = new App(build, { mode: "fastcgi", timeout, router: route, startedAs, onRequest: () => checkMemory() });
   const responder = new Responder(app);
   const allowed = process.env.FCGI_WEB_SERVER_ADDRS?.split(",").map((address) => address.trim());
   const accept = (wire: Wire) =>
@@ -33,13 +36,19 @@ export function runWorker(build: HostBuild, timeout: number, startedAs: string |
     server.close();
     void responder.drain().then(() => exitProcess(0));
   };
-  const beat = () => {
-    tell(!draining && packages.hasChanged() ? "packages changed" : "alive");
-    const problem = !draining && app.memoryProblem;
+  let nextLook = 0;
+  const checkMemory = () => {
+    if (draining || performance.now() < nextLook) return;
+    nextLook = performance.now() + MEMORY_CHECK_MS;
+    const problem = app.memoryProblem;
     if (!problem) return;
     writeLog(`tscgi: worker ${process.pid} is replaced: ${problem}\n`);
     // New connections wait in the socket's queue for the next worker.
     drain();
+  };
+  const beat = () => {
+    tell(!draining && packages.hasChanged() ? "packages changed" : "alive");
+    checkMemory();
   };
   // A terminal sends its signals to all of the host's processes. Reloading is the supervisor's job.
   process
