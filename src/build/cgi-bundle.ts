@@ -5,7 +5,7 @@ import * as cold from "../gateway/bootstrap/cold.js";
 import * as location from "../gateway/bootstrap/location.js";
 import * as packageFailure from "../gateway/bootstrap/package-failure.js";
 import { movedScript } from "../gateway/bootstrap/prelude.js";
-import { LAZY_FS, SHORT_NAMES } from "./cold-start.js";
+import { LAZY_FS, lateBuiltins, SHORT_NAMES } from "./cold-start.js";
 import { type Compiled, type Generated, META, resolver } from "./esbuild.js";
 import { BUNDLE, callCopy, data, declareSurroundings, GeneratedModule, LINES } from "./generated.js";
 import { CACHE } from "./loader.js";
@@ -121,6 +121,7 @@ export async function bundleProgram(
     entryPoints: ["tscgi-generated:main"],
     plugins: [
       SHORT_NAMES,
+      lateBuiltins(plan.graph.deferred),
       ...(bun ? [LAZY_FS] : []),
       resolver(generated, plan.graph.mayDropScript ? [script.file] : []),
     ],

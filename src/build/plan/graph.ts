@@ -35,6 +35,8 @@ export class ModuleGraph {
   used: string[] = [];
   /** The files that `require` loads, itself or through their imports. */
   required = new Set<string>();
+  /** The files that run only when an `import()` or a `require` asks for them. */
+  deferred = new Set<string>();
   /** The script's, if it is an ES module. */
   exports: string[] = [];
   warnings: esbuild.Message[] = [];
@@ -135,6 +137,9 @@ export class ModuleGraph {
       (inputs[name]?.imports ?? []).filter((it) => it.kind === kind).map(({ path }) => path);
     const required = new Set(Object.keys(inputs).flatMap((name) => targets(name, "require-call")));
     for (const name of required) for (const path of targets(name, "import-statement")) required.add(path);
+    const atStart = new Set([output?.entryPoint ?? ""]);
+    for (const name of atStart) for (const path of targets(name, "import-statement")) atStart.add(path);
+    this.deferred = new Set(Object.keys(inputs).flatMap((name) => (atStart.has(name) ? [] : resolve(root, name))));
     this.inputs = Object.keys(inputs).map((name) => inputFile(root, name));
     this.used = [...new Set([...used, this.#script.file])];
     this.required = new Set([...required].map((name) => resolve(root, name)));
