@@ -6,14 +6,16 @@ import { suggestion } from "../text/suggest.js";
 import type { Command } from "./command.js";
 import { build } from "./commands/build.js";
 import { config } from "./commands/config.js";
+import { deploy } from "./commands/deploy.js";
 import { doctor } from "./commands/doctor.js";
 import { hosts } from "./commands/hosts.js";
 import { init } from "./commands/init.js";
 import { job } from "./commands/job.js";
+import { remote } from "./commands/remote.js";
 import { run } from "./commands/run.js";
 import { serve } from "./commands/serve.js";
 
-const COMMANDS: Record<string, Command> = { init, serve, run, job, build, config, doctor, hosts };
+const COMMANDS: Record<string, Command> = { init, serve, run, job, build, deploy, remote, config, doctor, hosts };
 
 function overview(): string {
   const commands = Object.entries(COMMANDS).map(([name, { summary }]): [string, string] => [
