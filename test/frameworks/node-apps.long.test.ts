@@ -154,7 +154,7 @@ const light = (flags) => async (shared) => asCgi(await deploy(FILES, SETTINGS, f
 for (const [mode, startSite, hasFrameworks, options] of [
   ["cold", async (shared) => asCgi(await deployAll(), shared), true],
   ["FastCGI", fastcgi, true],
-  ["warm", light(["--warm"]), false, needs({ "cgi-fcgi": "libfcgi-bin" })],
+  ["warm", light(["--warm"]), false, needs({ perl: "perl-base" })],
   [
     "cold on Bun",
     async (shared) => asCgi(await deploy(ALL_FILES, SETTINGS, ["--runtime", BUN]), shared),
