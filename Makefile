@@ -49,7 +49,7 @@ clean: ## Remove what was built
 
 # The help desk's settings, with a secret of this checkout's own.
 .env:
-	umask 077 && printf 'TSCGI_SECRET=%s\nDATA_DIR=data\nDESK_STAFF=\n' "$$(node -p 'crypto.randomBytes(32).toString("hex")')" > $@
+	umask 077 && printf 'TSCGI_SECRET=%s\nDESK_STAFF=\n' "$$(node -p 'crypto.randomBytes(32).toString("hex")')" > $@
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
