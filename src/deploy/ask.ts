@@ -16,6 +16,11 @@ export function addressOf(url: string, path: string): string {
   return url + path.split("/").map(encodeURIComponent).join("/");
 }
 
+/** With these headers, a stub of the release `id` answers by itself, and its script does not run. */
+export function forStub(id: string): Record<string, string> {
+  return { "Tscgi-Release": id };
+}
+
 /** One GET, as a visitor with no password would send it. It follows no redirect. */
 export async function ask(url: string, headers: Record<string, string> = {}): Promise<Answer> {
   try {

@@ -15,7 +15,8 @@ export const CRON_RUNNER = ".tscgi/job";
 export const ENV_FILE = "shared/.env";
 export const DATA_FOLDER = "shared/data";
 export const LOG_FILE = "shared/logs/site.log";
-export const JOB_LOG_FILE = "shared/logs/jobs.log";
+/** Outside logs/, where the server's user could put a link in its place. */
+export const JOB_LOG_FILE = "shared/jobs.log";
 
 // From a release's folder.
 export const RELEASE_FILE = ".tscgi/release.json";

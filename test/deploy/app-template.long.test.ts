@@ -47,7 +47,6 @@ it("goes from init to a live login, and keeps the account on Bun", { ...needsExt
   const ada = { name: "ada", password: "a long enough password" };
 
   const output = await tscgi("deploy", ...target);
-  t.diagnostic(output);
   assert.match(output, /Running the job migrate\n {2}Ran 001/);
   assert.match((await submit(server, `${base}/signup`, ada)).text, /Log out/);
   await user.shell(/^(?:\S+ ){5}(.* backup)$/m.exec(await user.shell("crontab -l"))[1]);

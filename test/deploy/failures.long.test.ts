@@ -1,14 +1,14 @@
 // Whatever goes wrong in a deploy, the last release stays live and nothing is left behind.
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { readdirSync, rmSync, symlinkSync } from "node:fs";
+import { readdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
 import { rollBack } from "../../src/deploy/rollback.ts";
 import { lock } from "../../src/deploy/steps/lock.ts";
 import { call } from "../support/http.ts";
-import { APACHE, apache } from "../support/servers.ts";
-import { needs, run, succeed, tempFolder, writeFiles } from "../support/tools.ts";
+import { APACHE, apache, BUSYBOX } from "../support/servers.ts";
+import { needs, PATH, run, succeed, tempFolder, which, writeFiles } from "../support/tools.ts";
 import { snapshot } from "./project.ts";
 import { SHARED_HOST } from "./shared-host.ts";
 import { deployFiles, onSite, script } from "./stand-in.ts";
@@ -156,6 +156,25 @@ describe("a deploy that goes wrong", needs(APACHE), () => {
       assert.deepEqual([state(), await get()], [before, "one"]);
     } finally {
       await succeed("umount", [disk]);
+    }
+  });
+
+  it("works and is undone with BusyBox's shell and utilities, and with bash", needs(BUSYBOX), async () => {
+    const applets = (await succeed("busybox", ["--list"])).stdout.trim().split("\n");
+    const [busybox, bash] = [tempFolder(), tempFolder()];
+    for (const name of applets) symlinkSync(which("busybox"), join(busybox, name));
+    symlinkSync(which("bash"), join(bash, "sh"));
+    for (const path of [busybox, bash]) {
+      const { settings, state, get } = await deployed();
+      const there = { ...settings, to: `host:${settings.to}`, ssh: `env PATH=${path}:${PATH} sh -c 'eval "$2"' ssh` };
+      const before = state();
+      const beforeCommand = (words) => assert.ok(!isCommit(words), "cut");
+      await assert.rejects(deployFiles(there, TWO, { beforeCommand }), /cut/);
+      assert.deepEqual(state(), before);
+      const long = `${"é".repeat(70)}/${"n".repeat(110)}`;
+      for (const _ of [1, 2]) await deployFiles(there, { ...TWO, [`public/${long}`]: "long" });
+      assert.deepEqual([await get(), await get(encodeURI(long))], ["two", "long"]);
+      assert.equal(statSync(join(settings.to, "current/public", long)).nlink, 2);
     }
   });
 

@@ -139,6 +139,16 @@ describe("a host", SHARED_HOST, () => {
     assert.equal((await site.succeed(["remote", "logs"])).stdout.match(/logged/g).length, 4);
   });
 
+  it("whose limit on memory is too low for Node gets the cause from the deploy, and from the status", async () => {
+    await serve();
+    const site = project({ "cgi-bin/desk.ts": DESK }, { deploy: target() });
+    await site.succeed(["deploy", "--interpreter", process.execPath]);
+    await serve({ more: `RLimitMEM ${300 * 1024 ** 2}` });
+    site.change({}, { deploy: target() });
+    await site.fail(["remote", "status"], /answers 500.*memory.*--runtime bun/is);
+    await site.fail(["deploy", "--interpreter", process.execPath], /answers 500.*memory.*--runtime bun/is);
+  });
+
   it("with only SFTP gets the same layout from the manual's recipe", async () => {
     await serve();
     const base = `/~${user.name}`;

@@ -85,4 +85,6 @@ it("keeps an earlier release's static files, but no page, none that had another 
     "public/staff": "Require valid-user",
   });
   assert.deepEqual([...lingeringFiles(release(["x/new.js", "y", "same.css"]), [old]).keys()], ["a.js"]);
+  // It was public once, but the copy on the host may be the later one.
+  assert.equal(lingeringFiles(release([]), [release(["staff/list.pdf"]), old]).has("staff/list.pdf"), false);
 });

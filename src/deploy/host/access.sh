@@ -9,7 +9,8 @@ make_site() {
   done
   # In case the folder is ever published by mistake.
   [ -f "$site/shared/.htaccess" ] || echo "Require all denied" >"$site/shared/.htaccess"
-  [ -f "$site/shared/logs/site.log" ] || (umask 077 && : >"$site/shared/logs/site.log")
+  log=$site/shared/logs/site.log
+  [ -e "$log" ] || [ -h "$log" ] || (set -C && umask 077 && : >"$log")
 }
 
 # For scripts that run as the account: nobody else gets in.

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Runs the job $1 of the live release for cron, unless its last scheduled run is still going. lock.sh is put before this.
 site=@site@
-log=$site/shared/logs/jobs.log
+log=$site/shared/jobs.log
 lock=$site/.tscgi/job-$(printf %s "$1" | tr / +)
 
 say() {

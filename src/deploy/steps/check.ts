@@ -1,7 +1,7 @@
 // Asks the site's address whether the live release answers.
 import { setTimeout as sleep } from "node:timers/promises";
 import { CliError } from "../../build/errors.js";
-import { type Answer, addressOf, ask } from "../ask.js";
+import { type Answer, addressOf, ask, forStub } from "../ask.js";
 import type { Release } from "../layout.js";
 import type { RemoteSite } from "../site.js";
 import { addressesOf } from "../web/files.js";
@@ -22,7 +22,7 @@ export async function askSite(site: RemoteSite, release: Release, url: string): 
 
 /** Throws unless `url` leads to the release's stub. The query gets past a cache. */
 async function checkRoute({ report, state }: RemoteSite, { id }: Release, { url, status }: Answer): Promise<void> {
-  if ((await ask(`${url}?${id}`, { "Tscgi-Release": id })).text === `tscgi release ${id}\n`) return;
+  if ((await ask(`${url}?${id}`, forStub(id))).text === `tscgi release ${id}\n`) return;
   const what = `${url} does not lead to the script: a file or a rule in ${state.web?.folder} answers first.`;
   // The user's own rule may keep this computer out, or send it to another name of the site.
   if (status >= 300 && status !== 404) report.warn(what);

@@ -1,7 +1,7 @@
 // Asks the site's address for what must stay private, by each path that a mistake in the server's set-up would open.
 import { basename, relative } from "node:path";
 import { CliError } from "../../build/errors.js";
-import { ask } from "../ask.js";
+import { ask, forStub } from "../ask.js";
 import { DATA_FOLDER } from "../layout.js";
 import type { RemoteSite } from "../site.js";
 
@@ -24,7 +24,7 @@ export async function checkPrivacy(site: RemoteSite, id: string): Promise<void> 
   for (const address of new Set(
     prefixes.map((prefix) => new URL(`./${prefix.split("/").map(encodeURIComponent).join("/")}${MARKER}`, url).href),
   )) {
-    const answer = await ask(address).catch(() => undefined);
+    const answer = await ask(address, forStub(id)).catch(() => undefined);
     if (!answer?.text.startsWith(site.scratch)) continue;
     throw new CliError(
       `Anyone can fetch what is in ${site.path(answer.text.slice(site.scratch.length + 1))}, at ${address.slice(0, -MARKER.length)}. ` +

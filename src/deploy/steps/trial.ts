@@ -10,6 +10,7 @@ import { setAccess } from "./access.js";
 export interface Trial {
   name: string;
   status: number;
+  hasReplied: boolean;
   /** What the script wrote to stderr, which otherwise only the server's log gets. */
   log: string;
 }
@@ -31,7 +32,7 @@ async function tryScript(
     HTTP_HOST: url.host,
     REQUEST_URI: `${release.basePath}/${path}`,
     SCRIPT_NAME: `${release.basePath}/${script}`,
-    SCRIPT_FILENAME: site.web ? `${site.web}/${script}` : file,
+    SCRIPT_FILENAME: site.state.web ? `${site.state.web.folder}/${script}` : file,
     ...(!tests && { REMOTE_ADDR: "127.0.0.1" }),
   };
   const code = shellProgram(["web/trial"], {
@@ -43,10 +44,12 @@ async function tryScript(
     : (await site.host.attempt(["locked", "sh", await site.stage(code)])).output.toString();
   if (!tests) await setAccess(site);
   const head = /^tscgi head .*\r?\n/gm;
-  const status = /^tscgi head (?:Status:|HTTP\/\S+) *(\d{3})/im.exec(text)?.[1] ?? (text.match(head) ? 200 : 500);
+  const hasReplied = text.match(head) !== null;
+  const status = /^tscgi head (?:Status:|HTTP\/\S+) *(\d{3})/im.exec(text)?.[1] ?? (hasReplied ? 200 : 500);
   return {
     name,
     status: Number(status),
+    hasReplied,
     log: text
       .replace(/^.*?tscgi trial\n/s, "")
       .replace(head, "")
@@ -67,9 +70,13 @@ async function tryRelease(site: RemoteSite, release: Release, tests?: TestFiles)
 
 /** Why a release fails its trial, if it does. */
 export async function failureOf(site: RemoteSite, release: Release, tests?: TestFiles): Promise<string | undefined> {
-  const { name, status, log } = await tryRelease(site, release, tests);
+  const { name, status, hasReplied, log } = await tryRelease(site, release, tests);
   if (status < 500) return undefined;
-  return `${name}.cgi answers ${status}${log ? `:\n${log.slice(0, 4000)}` : ", and logs nothing."}`;
+  const output = log ? `:\n${log.slice(0, 4000)}` : ", and logs nothing.";
+  const advice = hasReplied
+    ? ""
+    : "\nIt ended with no reply. If the host limits memory or processes, try: --runtime bun";
+  return `${name}.cgi answers ${status}${output}${advice}`;
 }
 
 /**

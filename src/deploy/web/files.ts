@@ -27,12 +27,17 @@ function rulesAround(path: string, { rules }: Pages): string {
 export function lingeringFiles(release: Release, others: Release[]): Map<string, Release> {
   const taken = new Set(Object.keys(release.statics));
   const folders = new Set([...taken].flatMap(foldersAbove));
+  // The copy on the host may be that of any release that has the file.
+  const hadSameRules = (path: string) =>
+    others.every(
+      (other) => !Object.hasOwn(other.statics, path) || rulesAround(path, other) === rulesAround(path, release),
+    );
+  const mayStay = (path: string) => path.startsWith(`${ASSETS}/`) || (!/\.html?$/i.test(path) && hadSameRules(path));
   const lingering = new Map<string, Release>();
   for (const other of others.toReversed()) {
     for (const path of Object.keys(other.statics)) {
       if (taken.has(path) || folders.has(path) || foldersAbove(path).some((it) => taken.has(it))) continue;
-      const isSafe = !/\.html?$/i.test(path) && rulesAround(path, other) === rulesAround(path, release);
-      if (!isSafe && !path.startsWith(`${ASSETS}/`)) continue;
+      if (!mayStay(path)) continue;
       lingering.set(path, other);
       taken.add(path);
       for (const folder of foldersAbove(path)) folders.add(folder);
