@@ -4,7 +4,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, describe, it } from "node:test";
 import { codeBlocks } from "../support/manual.ts";
-import { run, succeed } from "../support/tools.ts";
+import { needs, run, succeed } from "../support/tools.ts";
 import { project } from "./project.ts";
 import { account, SHARED_HOST, webServer } from "./shared-host.ts";
 import { deployFiles, script } from "./stand-in.ts";
@@ -137,6 +137,22 @@ describe("a host", SHARED_HOST, () => {
     await site.succeed(["remote", "env", "A=1"]);
     assert.equal(await text("/"), `${server.origin}/x,/,j+j+,true`);
     assert.equal((await site.succeed(["remote", "logs"])).stdout.match(/logged/g).length, 4);
+  });
+
+  it("with no suEXEC admits only the server's user, if it has setfacl", needs({ setfacl: "acl" }), async () => {
+    await serve({ suexec: false });
+    user.install("setfacl");
+    const shared = join(user.home, "site/shared");
+    await deployFiles(target(), {
+      "cgi-bin/home.cgi": script(`$(echo row >${shared}/data/rows && cat ${shared}/.env ${shared}/data/rows)`),
+    });
+    assert.match(await text("/"), /^TSCGI_SECRET=\w+\nrow$/);
+    for (const path of ["shared/.env", "shared/data/rows", "current/cgi-bin/home.cgi"])
+      assert.equal(
+        (await run("test", ["-r", join(user.home, "site", path)], { uid: 65534, gid: 65534 })).code,
+        1,
+        path,
+      );
   });
 
   it("whose limit on memory is too low for Node gets the cause from the deploy, and from the status", async () => {

@@ -113,6 +113,9 @@ describe("a shared host", SHARED_HOST, () => {
       assert.equal((await get(path)).status, 401, path);
       assert.equal((await get(path, ADA)).status, 200, path);
     }
+    for (const path of ["/desk/Staff/page", "/desk/%53TAFF", "/desk//Staff", "/desk/staff;x"])
+      assert.equal((await get(path)).status, 403, path);
+    assert.equal((await get("/desk/staff", ADA)).json().path, "/staff");
     assert.equal((await get("/cgi-bin/admin/tool.cgi", ADA)).json().user, "ada");
     for (const path of [
       "/cgi-bin/desk.cgi/staff/page",

@@ -73,6 +73,8 @@ export async function account() {
     config,
     ssh: `ssh -F ${config}`,
     shell,
+    /** Puts one more program on the PATH. */
+    install: (program) => symlinkSync(which(program), join(bin, program)),
     /** Writes files in the home, as the account's own. */
     async write(files) {
       writeFiles(home, files);

@@ -118,33 +118,31 @@ export function foldersAbove(path: string): string[] {
   return path.split("/").flatMap((_, count, names) => (count > 0 ? names.slice(0, count).join("/") : []));
 }
 
-/** For the folders of the static files. */
+/** For the folders of the static files, and of the project's own rules. */
 function folderRules({ scripts, statics, rules }: Pages, hosting: Hosting): string[] {
+  const pattern = (folders: string[], end = "/") =>
+    `m#^${anyOf(folders.map((it) => `${hosting.innerPath}/${it}`))}(?:${end}|$)#`;
   const inside = (folders: string[], line: Line) =>
     folders.length > 0 && hosting.lines.includes(line)
-      ? [
-          `<If "%{REQUEST_URI} =~ m#^${anyOf(folders.map((it) => `${hosting.innerPath}/${it}`))}(?:/|$)#">`,
-          indented(LINES[line]),
-          "</If>",
-        ]
+      ? [`<If "%{REQUEST_URI} =~ ${pattern(folders)}">`, indented(LINES[line]), "</If>"]
       : [];
-  const guarded = Object.keys(rules).flatMap((folder) => /^public\/(.*)/.exec(`${folder}/`)?.[1] ?? []);
-  const folders = [...new Set([...Object.keys(statics), ...guarded].flatMap(foldersAbove))];
   const isMounted = (folder: string) => scripts.some(({ mount }) => mount && isUnder(`/${folder}`, mountPrefix(mount)));
+  const guarded = Object.keys(rules).flatMap((folder) => /^public\/(.+)/.exec(folder)?.[1] ?? []);
+  const folders = [...new Set([...Object.keys(statics), ...guarded.map((it) => `${it}/`)].flatMap(foldersAbove))];
+  const tops = folders.filter((it) => !it.includes("/"));
+  // Apache would redirect /desk to /desk/, where the static files have a folder of that name.
+  const mounted = folders.filter((it) => isMounted(it) && !foldersAbove(it).some(isMounted));
+  const otherSpellings = (folder: string) => [
+    "# An app may take /Admin or /admin;x for /admin, which that folder's own rules would not cover.",
+    `<If "%{REQUEST_URI} =~ ${pattern([folder], "[/;]")}i && %{REQUEST_URI} !~ ${pattern([folder])}">`,
+    "    Redirect 403",
+    "</If>",
+  ];
   return [
-    ...inside(
-      folders.filter((it) => !it.includes("/")),
-      "noListing",
-    ),
-    ...inside(
-      folders.filter((it) => it === ASSETS),
-      "caching",
-    ),
-    // Or Apache would redirect /desk to /desk/, where the static files have a folder of that name.
-    ...inside(
-      folders.filter((it) => isMounted(it) && !foldersAbove(it).some(isMounted)),
-      "noSlash",
-    ),
+    ...inside(tops, "noListing"),
+    ...inside(tops.includes(ASSETS) ? [ASSETS] : [], "caching"),
+    ...inside(mounted, "noSlash"),
+    ...guarded.filter(isMounted).flatMap(otherSpellings),
   ];
 }
 
