@@ -1,53 +1,20 @@
 // Copies the packages that are not bundled. They keep their layout, links too, so Node finds each what it found before.
 import { createHash } from "node:crypto";
-import {
-  chmodSync,
-  constants,
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  readlinkSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  symlinkSync,
-  utimesSync,
-} from "node:fs";
+import { existsSync, lstatSync, readlinkSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { makeFolder, removeFile, writeAtomically } from "../executable.js";
+import { removeFile } from "../executable.js";
 import { isWithin, namesIn } from "../files.js";
 import type { Plan } from "../plan/plan.js";
-import { ancestors } from "../project.js";
 import type { BuildRecord } from "../record.js";
 import { envFilesOf } from "../site/copies.js";
+import { Mirror, writeLink } from "../site/mirror.js";
 import type { Site } from "../site/site.js";
 import { contentsOf } from "./contents.js";
 import type { Installed } from "./installed.js";
 
-/** In case the folder is in a web root that the build did not recognise. */
-const KEEP_OUT = "Require all denied\n";
-
-function isSame(source: Stats, copy: Stats | undefined): boolean {
-  return Boolean(copy?.isFile()) && source.size === copy?.size && Math.abs(source.mtimeMs - copy.mtimeMs) < 1;
-}
-
-function writeLink(link: string, to: string): void {
-  const target = relative(dirname(link), to);
-  if (lstatSync(link, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(link) === target) return;
-  makeFolder(dirname(link));
-  rmSync(link, { recursive: true, force: true });
-  symlinkSync(target, link);
-}
-
 /** The packages of one build, and their place in it. */
-export class Shipment {
-  readonly folder: string;
-  /** The folder of the sources that `folder` is a copy of. */
-  readonly #base: string;
-  readonly #files = new Map<string, Stats>();
+export class Shipment extends Mirror {
   readonly #packages: Installed[];
-  readonly #links: Installed[];
   /** The links that lead included code to its packages, and the folder that they are in. */
   readonly #entrances = new Map<string, string>();
   readonly #modules: string;
@@ -67,7 +34,7 @@ export class Shipment {
       shipment.reasons.push(`${name} ${reason}`);
     for (const [folder, name] of new Map(packages.map((it) => [it.folder, it.name]))) {
       const { shipped, leftBehind } = await contentsOf(folder, loaded, secrets);
-      for (const path of shipped) shipment.#files.set(join(folder, path), statSync(join(folder, path)));
+      for (const path of shipped) shipment.add(join(folder, path));
       const tops = new Set(leftBehind.map((path) => path.replace(/\/.*/, "/…")));
       if (tops.size > 0)
         shipment.reasons.push(`${name} is shipped without what is ignored or private: ${[...tops].join(", ")}`);
@@ -76,32 +43,21 @@ export class Shipment {
   }
 
   private constructor(packages: Installed[], site: Site) {
-    this.folder = site.packagesFolder;
+    const holders = packages.flatMap(({ path, folder }) => [path, folder]);
+    super(
+      site.packagesFolder,
+      holders.map((it) => it.split("/node_modules/")[0] || "/"),
+    );
     this.#modules = join(site.folder, "node_modules");
     this.#packages = packages;
-    const holders = packages
-      .flatMap(({ path, folder }) => [path, folder])
-      .map((it) => it.split("/node_modules/")[0] || "/");
-    this.#base = ancestors(holders[0] ?? "/").find((it) => holders.every((holder) => isWithin(it, holder))) as string;
-    this.#links = [
-      ...new Map(packages.filter(({ path, folder }) => path !== folder).map((it) => [it.path, it])).values(),
-    ];
-  }
-
-  get bytes(): number {
-    return [...this.#files.values()].reduce((sum, { size }) => sum + size, 0);
+    for (const { path, folder } of packages) if (path !== folder) this.links.set(path, folder);
   }
 
   /** Changes when a file does. */
   get version(): string {
     const hash = createHash("sha256");
-    for (const [file, { size, mtimeMs }] of this.#files) hash.update(`${file} ${size} ${mtimeMs}\n`);
+    for (const [file, { size, mtimeMs }] of this.files) hash.update(`${file} ${size} ${mtimeMs}\n`);
     return hash.digest("hex");
-  }
-
-  /** Where the copy of an installed file goes. */
-  place(file: string): string {
-    return join(this.folder, relative(this.#base, file));
   }
 
   /** What a bundle in `from` that holds these scripts records of their packages. */
@@ -111,25 +67,11 @@ export class Shipment {
   }
 
   #paths(packages: Installed[]): string[] {
-    return [...new Set(packages.flatMap(({ path, folder }) => [path, folder]).map((it) => relative(this.#base, it)))];
+    return [...new Set(packages.flatMap(({ path, folder }) => [path, folder]).map((it) => relative(this.base, it)))];
   }
 
-  /** Copies what has changed, each file in one step: a running host may have an addon open. */
-  write(): void {
-    if (this.#files.size === 0) return;
-    writeAtomically({ path: join(this.folder, ".htaccess"), content: KEEP_OUT, mode: 0o644 });
-    this.#clearWay();
-    for (const [file, stats] of this.#files) {
-      const copy = this.place(file);
-      if (isSame(stats, lstatSync(copy, { throwIfNoEntry: false }))) continue;
-      const temporary = `${copy}.${process.pid}.tmp`;
-      makeFolder(dirname(copy));
-      copyFileSync(file, temporary, constants.COPYFILE_FICLONE);
-      chmodSync(temporary, stats.mode & 0o111 ? 0o755 : 0o644);
-      utimesSync(temporary, stats.atimeMs / 1000, stats.mtimeMs / 1000);
-      renameSync(temporary, copy);
-    }
-    for (const { path, folder } of this.#links) writeLink(this.place(path), this.place(folder));
+  override write(): void {
+    super.write();
     for (const [link, target] of this.#entrances)
       if (!lstatSync(link, { throwIfNoEntry: false }) || this.#isEntrance(link)) writeLink(link, target);
   }
@@ -138,19 +80,11 @@ export class Shipment {
     return lstatSync(path).isSymbolicLink() && isWithin(this.folder, resolve(dirname(path), readlinkSync(path)));
   }
 
-  /** Removes the links that an earlier build has where there is now a folder. */
-  #clearWay(): void {
-    const folders = new Set([...this.#files.keys()].flatMap((file) => ancestors(dirname(this.place(file)))));
-    for (const folder of [...folders].filter((it) => isWithin(this.folder, it)).sort()) {
-      if (lstatSync(folder, { throwIfNoEntry: false })?.isDirectory() === false) rmSync(folder);
-    }
-  }
-
   /** Removes all but this build's files, and the packages at `stillNeeded`, which earlier builds' scripts use. */
   prune(stillNeeded: () => string[]): void {
     if (namesIn(this.folder).length === 0) return;
     const current = this.#paths(this.#packages);
-    const keep = new Set([...this.#files.keys(), ...this.#links.map(({ path }) => path)].map((it) => this.place(it)));
+    const keep = new Set([...this.files.keys(), ...this.links.keys()].map((it) => this.place(it)));
     const packages = new Set(
       stillNeeded()
         .filter((path) => !current.includes(path))
