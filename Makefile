@@ -5,10 +5,14 @@ ALL_TESTS := $(shell find test -name node_modules -prune -o -name '*.test.ts' -p
 LONG_TESTS := $(filter %.long.test.ts,$(ALL_TESTS))
 # Test files spend a good part of their time waiting for servers, so one more runs than there are cores.
 AT_ONCE ?= $(shell node -p 'os.availableParallelism() + 1')
-NODE_TEST = node --import tsx --test --test-concurrency=$(AT_ONCE) --test-reporter=spec --test-timeout=600000
+NODE_TEST = node --import tsx --test --test-concurrency=$(AT_ONCE) --test-reporter=spec --test-timeout=1200000
 PORT ?= 8000
+EXTRAS = test/extras/node_modules/.package-lock.json
+ALL_APPS = sveltekit astro react-router nuxt next nest
+APPS = $(or $(filter $(ALL_APPS),$(ONLY)),$(ALL_APPS))
+APP_PACKAGES = $(APPS:%=test/apps/%/node_modules/.package-lock.json)
 
-.PHONY: help serve build test test-long extras packages check format fuzz bench clean
+.PHONY: help serve build test test-long extras packages apps snapshot check format fuzz bench clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' Makefile
@@ -22,13 +26,19 @@ build: lib/index.js ## Build the examples into dist/cgi-bin
 test: lib/index.js ## Run the quick tests (TESTS=FILE for some)
 	$(NODE_TEST) $(or $(TESTS),$(filter-out $(LONG_TESTS),$(ALL_TESTS)))
 
-test-long: lib/index.js extras ## Run the other tests: every server, runtime, framework and browser
+test-long: lib/index.js extras test/apps/sveltekit/node_modules/.package-lock.json ## Run the other tests: every server, runtime, framework and browser
 	$(NODE_TEST) $(LONG_TESTS)
 
 extras: test/packages/node_modules/.package-lock.json test/frameworks/node_modules/.package-lock.json ## Install Bun, the newest LTS Node and real packages for their tests
 
 packages: lib/index.js test/packages/node_modules/.package-lock.json ## Compare popular packages deployed and under plain Node (ONLY="sharp pino" for some)
 	PACKAGES="$(or $(ONLY),all)" $(NODE_TEST) test/packages/packages.long.test.ts
+
+apps: lib/index.js $(EXTRAS) $(APP_PACKAGES) ## Use an app of each framework in Chromium (ONLY="next nuxt" for some)
+	APPS="$(APPS)" $(NODE_TEST) test/apps/frameworks.long.test.ts
+
+snapshot: lib/index.js ## Renew the snapshot of the public types
+	RENEW_SNAPSHOT=1 $(NODE_TEST) test/api/public-types.test.ts
 
 check: node_modules/.package-lock.json ## Run Biome, tsc and ShellCheck
 	npx biome ci --error-on-warnings .
@@ -41,7 +51,7 @@ format: node_modules/.package-lock.json ## Let Biome format and mend the code
 fuzz: lib/index.js ## Run the property tests long, from a new seed (FUZZ_SEED=N repeats a run)
 	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(or $(TESTS),$(ALL_TESTS)))
 
-bench: lib/index.js test/extras/node_modules/.package-lock.json ## Measure beside the peers (ONLY="cold warm" for some)
+bench: lib/index.js $(EXTRAS) ## Measure beside the peers (ONLY="cold warm" for some)
 	node --import tsx bench/main.ts $(ONLY)
 
 clean: ## Remove what was built
@@ -56,18 +66,18 @@ node_modules/.package-lock.json: package-lock.json
 	@touch $@
 
 # Where better-sqlite3 has to be compiled, optimising it would take most of the time.
-test/extras/node_modules/.package-lock.json: test/extras/package-lock.json
+$(EXTRAS): test/extras/package-lock.json
 	cd test/extras && CFLAGS=-O0 CXXFLAGS=-O0 npm ci
 	@touch $@
 
 # better-sqlite3 is slow to compile, so the one in test/extras is used here too.
-test/packages/node_modules/.package-lock.json: test/packages/package-lock.json test/extras/node_modules/.package-lock.json
+test/packages/node_modules/.package-lock.json: test/packages/package-lock.json $(EXTRAS)
 	cd test/packages && npm ci --ignore-scripts --no-audit
 	cd test/extras/node_modules && cp -R better-sqlite3 bindings file-uri-to-path ../../packages/node_modules
 	@touch $@
 
-test/frameworks/node_modules/.package-lock.json: test/frameworks/package-lock.json
-	cd test/frameworks && npm ci --ignore-scripts --no-audit
+test/%/node_modules/.package-lock.json: test/%/package-lock.json
+	cd test/$* && npm ci --ignore-scripts --no-audit --loglevel=error
 	@touch $@
 
 lib/index.js: node_modules/.package-lock.json tsconfig.json $(SOURCES)

@@ -12,7 +12,7 @@ const LAYERS = [
   ["dev"],
   ["build"],
   ["gateway/bootstrap"],
-  ["gateway/warm"],
+  ["gateway/warm", "gateway/apps"],
   ["gateway/fastcgi"],
   ["gateway/resident", "gateway/cgi"],
   ["gateway/globals"],

@@ -41,7 +41,7 @@ export interface BundleOptions extends Neighbours {
 export async function scriptInfo(module: GeneratedModule, plan: Plan): Promise<string> {
   const { script, hasHandler, listensLate, keepsOpen } = plan;
   const info: ScriptInfo = {
-    source: relative(script.project.root, script.file),
+    source: relative(script.project.root, script.app ? script.path : script.file),
     settings: script.settings,
     hasHandler,
     ...(listensLate && { listensLate }),
@@ -49,7 +49,9 @@ export async function scriptInfo(module: GeneratedModule, plan: Plan): Promise<s
   };
   const parts = [`...${data(info)}`];
   if (plan.hasPackages) parts.push(`advise:${module.call(packageFailure, "packageAdviser", "__dirname")}`);
-  if (plan.mayServe)
+  if (script.start)
+    parts.push(`nodeApps:${module.call(await import("../gateway/apps/run.js"), "runApp", data(script.start))}`);
+  else if (plan.mayServe)
     parts.push(`nodeApps:${module.call(await import("../gateway/bootstrap/node-apps.js"), "enableNodeApps")}`);
   return `{${parts}}`;
 }
@@ -133,7 +135,8 @@ export async function bundleProgram(
   const record: BuildRecord = {
     name: script.name,
     settings: script.settings,
-    sources: ownSources([script.file, ...compiled.inputs, ...plan.assets.inputs], root),
+    sources: ownSources(script.app ? [script.path] : [script.file, ...compiled.inputs, ...plan.assets.inputs], root),
+    isApp: script.app && true,
     external,
     envFile: script.envFile,
     codeCache: script.codeCache ? undefined : false,

@@ -3,6 +3,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { DEFAULT_SETTINGS, type Settings } from "../request/settings.js";
 import { decodeDocument } from "../request/text.js";
 import { CliError } from "./errors.js";
+import { APP_SETTINGS, type App, parseApp } from "./settings/apps.js";
 import { Given } from "./settings/given.js";
 import { type BuildSettings, parseScriptSettings, SCRIPT_SETTINGS, type ScriptSettings } from "./settings/script.js";
 import { parseSiteSettings, SITE_SETTINGS, type SiteSettings } from "./settings/site.js";
@@ -69,6 +70,7 @@ export class Project implements SiteSettings {
   readonly runtime;
   readonly jobs;
   readonly deploy;
+  readonly apps: App[] = [];
   readonly #shared: ScriptSettings;
   readonly #perScript = new Map<string, ScriptSettings>();
 
@@ -79,7 +81,7 @@ export class Project implements SiteSettings {
     this.manifest = join(this.root, "package.json");
     const written = existsSync(this.manifest) ? readManifest(this.manifest).tscgi : undefined;
     const overriding = [...new Given(overrides, "tscgi").members()].filter(([, { value }]) => value !== undefined);
-    const members = new Given(written ?? {}, `${this.manifest}: tscgi`).members([...ALL_SETTINGS, "scripts"]);
+    const members = new Given(written ?? {}, `${this.manifest}: tscgi`).members([...ALL_SETTINGS, "scripts", "apps"]);
     for (const [name, given] of overriding) members.set(name, given);
 
     const site = parseSiteSettings(members);
@@ -89,9 +91,16 @@ export class Project implements SiteSettings {
     this.jobs = site.jobs;
     this.deploy = site.deploy;
     this.#shared = parseScriptSettings(members);
-    for (const [name, given] of members.get("scripts")?.members() ?? []) {
-      const own = this.#withoutSiteSettings(given.members(ALL_SETTINGS));
-      this.#perScript.set(name.replace(/\.(?:tsx?|cgi)$/, ""), parseScriptSettings(new Map([...own, ...overriding])));
+    const addOwn = (name: string, own: Map<string, Given>) => {
+      const settings = parseScriptSettings(new Map([...this.#withoutSiteSettings(own), ...overriding]));
+      this.#perScript.set(name, { ...this.#perScript.get(name), ...settings });
+    };
+    for (const [name, given] of members.get("scripts")?.members() ?? [])
+      addOwn(name.replace(/\.(?:tsx?|cgi)$/, ""), given.members(ALL_SETTINGS));
+    for (const [name, given] of members.get("apps")?.members() ?? []) {
+      const own = given.members([...APP_SETTINGS, ...ALL_SETTINGS]);
+      this.apps.push(parseApp(name, own, given.label));
+      addOwn(name, own);
     }
   }
 
@@ -100,7 +109,7 @@ export class Project implements SiteSettings {
     return this.#shared.basePath ?? "";
   }
 
-  /** The scripts that have settings of their own. */
+  /** The apps, and the scripts that have settings of their own. */
   get configuredScripts(): string[] {
     return [...this.#perScript.keys()];
   }

@@ -18,6 +18,8 @@ export interface BuildRecord {
   owner?: string | undefined;
   /** The script's path from the owner's root. It may be a link, or lie in another project, unlike the first of `sources`. */
   path?: string | undefined;
+  /** Whether it starts an app that another tool has built. */
+  isApp?: true | undefined;
   /** The setting, as it was given. */
   envFile?: string | undefined;
   places?: PlacesRecord | undefined;

@@ -1,13 +1,15 @@
 // All of `tscgi build`: plan, compile, check, then write. So an error leaves the last build whole.
 import { relative, resolve } from "node:path";
+import { writeApps } from "./apps/write.js";
 import { pruneAssets } from "./assets/output.js";
 import { CliError } from "./errors.js";
 import { removeFile, writeAtomically } from "./executable.js";
 import { isWithin, shown } from "./files.js";
 import { builtJobs, removeUnlistedJobs } from "./jobs.js";
 import { compileOutputs, type Output } from "./outputs.js";
-import { type BuildOptions, type BuildPlan, planBuild } from "./plan/build-plan.js";
+import { type BuildPlan, planBuild } from "./plan/build-plan.js";
 import { explain } from "./plan/explain.js";
+import type { BuildOptions } from "./plan/options.js";
 import { pruneRuntimes, shipRuntime } from "./runtime/ship.js";
 import type { Script } from "./scripts.js";
 import { type Copy, Ledger } from "./site/ledger.js";
@@ -38,12 +40,13 @@ export async function runBuild(scripts: Script[], options: BuildOptions): Promis
   // What the scripts need is in place before they are.
   build.shipment.write();
   const runtime = build.runtime ? [shipRuntime(build.runtime, build.site, build.warnings)] : [];
+  const apps = writeApps(build);
   const copied = writeCopies(possible, ledger, build);
   pruneAssets(build);
   for (const file of files) writeAtomically(file);
   const written = files.flatMap(({ path, size }) => (size ? `${path}  ${size}` : []));
   const removed = [...removeLeftovers(build), ...removeUnlistedJobs(build.jobs, build.site)];
-  const done = [...written, ...runtime, ...copied, ...removed, ...finishShipment(build)];
+  const done = [...written, ...runtime, ...apps, ...copied, ...removed, ...finishShipment(build)];
   done.push(...pruneRuntimes(build.site));
   return { done, warnings: [...build.warnings] };
 }
@@ -70,10 +73,11 @@ function possibleCopies(ledger: Ledger, { copies, warnings }: BuildPlan): Copy[]
 
 // Each step below returns its lines for the report.
 
-function writeCopies(possible: Copy[], ledger: Ledger, { copies, site }: BuildPlan): string[] {
+function writeCopies(possible: Copy[], ledger: Ledger, { copies, site, apps }: BuildPlan): string[] {
   let removed: string[];
   try {
-    removed = ledger.removeAllBut(new Set(copies.map(({ to }) => to)));
+    // A build of single scripts does not know which copies are the apps'.
+    removed = apps.length < site.apps.length ? [] : ledger.removeAllBut(new Set(copies.map(({ to }) => to)));
     for (const copy of possible) ledger.copy(copy);
   } finally {
     ledger.save();

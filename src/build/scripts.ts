@@ -1,11 +1,13 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
+import type { AppStart } from "../gateway/apps/start.js";
 import type { Settings } from "../request/settings.js";
 import { suggestion } from "../text/suggest.js";
 import { CliError } from "./errors.js";
 import { filesBelow } from "./files.js";
 import { importedFiles } from "./imported-files.js";
 import { type BuildSettings, DEFAULT_SOURCE, type Overrides, Project } from "./project.js";
+import type { App } from "./settings/apps.js";
 
 /** A script to build. */
 export interface Script extends BuildSettings {
@@ -18,6 +20,9 @@ export interface Script extends BuildSettings {
   folder: string;
   project: Project;
   settings: Settings;
+  /** For an app that another tool has built: its setting, and once it is planned, how to start it. */
+  app?: App;
+  start?: AppStart;
 }
 
 /** Whether a path below the scripts' folder can be a script: helpers, tests, declarations and hidden files can't. */
@@ -99,6 +104,7 @@ function checkConfiguredNames(scripts: Script[]): void {
   const names = scripts.map((script) => script.name);
   for (const project of new Map(scripts.map(({ project }) => [project.root, project])).values()) {
     for (const name of project.configuredScripts.filter((it) => !names.includes(it))) {
+      if (project.apps.some((app) => app.name === name)) continue;
       const sources = [".ts", ".tsx"].flatMap((ending) => listFiles(project.root, ending));
       if (sources.some((path) => `/${withoutEnding(path)}`.endsWith(`/${name}`))) continue;
       throw new CliError(`${project.manifest}: tscgi.scripts.${name} names no script.${suggestion(name, names)}`);

@@ -53,6 +53,11 @@ export class ScriptStdout {
     for (const chunk of this.#take()) this.#log(chunk.toString());
   }
 
+  /** Drops what is held. */
+  discard(): void {
+    this.#take();
+  }
+
   #take(): Chunk[] {
     const held = this.#held ?? [];
     this.#held = this.#output.beforeWrite = undefined;

@@ -9,7 +9,7 @@ import { manifestOf } from "./installed.js";
 const NOT_NEEDED = /^(?:node_modules|obj\.target|\.deps)$|\.(?:[oa]|c|cc|cpp|h|hpp|[cm]?[jt]s\.map)$/;
 
 /** Tells whether git would ignore a path in `folder`, by the .gitignore files from there up to the repository's top. */
-async function gitIgnores(folder: string, paths: string[]): Promise<(path: string) => boolean> {
+export async function gitIgnores(folder: string, paths: string[]): Promise<(path: string) => boolean> {
   const { default: ignore } = await import("ignore");
   const above = ancestors(folder);
   const top = above.findIndex((it) => existsSync(join(it, ".git")));

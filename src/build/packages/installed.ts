@@ -15,6 +15,7 @@ export interface Installed {
 interface Manifest {
   name?: string;
   description?: string;
+  bin?: string | Record<string, string>;
   sideEffects?: unknown;
   dependencies?: Record<string, string>;
   devDependencies?: Record<string, string>;
@@ -57,4 +58,18 @@ export function dependencyNames(folder: string): string[] {
   const { dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta } = manifestOf(folder);
   const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies, ...peerDependenciesMeta });
   return names.filter((name) => !name.startsWith("@types/"));
+}
+
+/** `roots`, and all that they may load. `more` gives a package's undeclared imports, and `wanted` ends a branch. */
+export function withDependencies(
+  roots: Installed[],
+  more: (folder: string) => Iterable<Installed> = () => [],
+  wanted: (it: Installed) => boolean = () => true,
+): Installed[] {
+  const all = new Map(roots.map((it) => [it.path, it]));
+  for (const { folder } of all.values()) {
+    const declared = dependencyNames(folder).flatMap((name) => (name !== "tscgi" && findPackage(name, folder)) || []);
+    for (const it of [...declared, ...more(folder)].filter(wanted)) all.set(it.path, it);
+  }
+  return [...all.values()];
 }

@@ -1,6 +1,8 @@
 // `tscgi build --explain`: each choice of the plan, with its reason, and what overrules it.
 import { relative } from "node:path";
+import type { AppPlan } from "../apps/plan.js";
 import { shown } from "../files.js";
+import { packageAround } from "../packages/installed.js";
 import type { BuildPlan } from "./build-plan.js";
 import type { Plan } from "./plan.js";
 
@@ -46,8 +48,21 @@ function explainPlan(plan: Plan, kind: string): string[] {
   ];
 }
 
-export function explain({ plans, jobs }: BuildPlan): string[] {
+function explainApp({ app, script, mirror }: AppPlan): string[] {
+  const packages = [...mirror.files.keys()].flatMap((file) => packageAround(file)?.name ?? []);
+  return [
+    `${shown(script.path)}: the app ${app.name}, which is copied and not bundled`,
+    ...section('Shipped packages (the setting "external" adds one):', packages.sort()),
+    ...section('Static files (by the setting "static"):', Object.values(app.static)),
+  ];
+}
+
+export function explain({ plans, jobs, apps }: BuildPlan): string[] {
   const kindOf = ({ hasHandler }: Plan) =>
     hasHandler ? "its default export answers each request" : "a plain script, which runs from the top for each request";
-  return [...plans.flatMap((it) => explainPlan(it, kindOf(it))), ...jobs.flatMap((it) => explainPlan(it, "a job"))];
+  return [
+    ...plans.flatMap((it) => (it.script.app ? [] : explainPlan(it, kindOf(it)))),
+    ...apps.flatMap(explainApp),
+    ...jobs.flatMap((it) => explainPlan(it, "a job")),
+  ];
 }

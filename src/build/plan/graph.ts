@@ -5,12 +5,12 @@ import { noteAssets } from "../assets/imports.js";
 import { commonOptions, inputFile, isInPackage } from "../esbuild.js";
 import { isWithin } from "../files.js";
 import {
-  dependencyNames,
   findPackage,
   type Installed,
   manifestOf,
   packageAround,
   packageName,
+  withDependencies,
 } from "../packages/installed.js";
 import type { Script } from "../scripts.js";
 import { isBuiltinModule } from "../specifiers.js";
@@ -89,14 +89,8 @@ export class ModuleGraph {
 
   /** `roots`, and all that they may load. */
   closure(roots: Installed[]): Installed[] {
-    const all = new Map(roots.map((it) => [it.path, it]));
-    for (const { folder } of all.values()) {
-      const declared = dependencyNames(folder).flatMap((name) => (name !== "tscgi" && findPackage(name, folder)) || []);
-      for (const it of [...declared, ...(this.imports.get(folder)?.values() ?? [])]) {
-        if (!isWithin(it.folder, this.#script.file)) all.set(it.path, it);
-      }
-    }
-    return [...all.values()];
+    const imported = (folder: string) => this.imports.get(folder)?.values() ?? [];
+    return withDependencies(roots, imported, ({ folder }) => !isWithin(folder, this.#script.file));
   }
 
   #plugin(external: readonly string[]): esbuild.Plugin {

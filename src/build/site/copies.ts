@@ -42,6 +42,13 @@ function* includedCopies(entry: string, script: Script, site: Site): Generator<C
   }
 }
 
+/** The static files in `folder`. What `tscgi serve` would not hand out stays behind: hidden files, and links that lead elsewhere. */
+export function servedFiles(folder: string): string[] {
+  const real = realpathSync(folder);
+  const isServed = (name: string) => !name.startsWith(".") || name === ".well-known" || name === GUARD;
+  return filesBelow(folder, isServed).filter((path) => isWithin(real, realpathSync(join(folder, path))));
+}
+
 function publicCopies(site: Site, notes: string[]): Copy[] {
   const [from, to] = [join(site.root, PUBLIC), join(site.folder, PUBLIC)];
   if (!statSync(from, { throwIfNoEntry: false })?.isDirectory()) return [];
@@ -50,22 +57,22 @@ function publicCopies(site: Site, notes: string[]): Copy[] {
   // In /usr/lib, say, a new folder would be litter.
   const ledger = new Ledger(site);
   const isOurs = (name: string) =>
-    /^\.|^(?:host|tscgi-packages)$/.test(name) ||
-    name === basename(site.out) ||
-    ledger.hasFilesIn(join(site.folder, name));
+    /^\.|^(?:host|tscgi-.*)$/.test(name) || name === basename(site.out) || ledger.hasFilesIn(join(site.folder, name));
   if (!site.isInProject && !(existsSync(to) ? isFree(to, site) : namesIn(site.folder).every(isOurs))) {
     notes.push(`${PUBLIC}/ was not copied, since ${site.folder} holds other things. An empty folder ${to} lets it be.`);
     return [];
   }
-  // What `tscgi serve` would not hand out stays behind: hidden files, and links that lead elsewhere.
-  return filesBelow(from, (name) => !name.startsWith(".") || name === ".well-known" || name === GUARD)
-    .filter((path) => isWithin(real, realpathSync(join(from, path))))
-    .map((path) => ({ from: join(from, path), to: join(to, path), mode: 0o644, included: false }));
+  return servedFiles(from).map((path) => ({
+    from: join(from, path),
+    to: join(to, path),
+    mode: 0o644,
+    included: false,
+  }));
 }
 
 /** Each `.htaccess` in the scripts' folder and below it. */
 function guardCopies(folder: string, scripts: Script[], site: Site): Copy[] {
-  if (realPath(folder) === site.out) return [];
+  if (!existsSync(folder) || realPath(folder) === site.out) return [];
   // A folder that holds the project or the build holds other things too, so only the way to each script counts.
   const candidates = [site.root, site.out].some((it) => isWithin(realPath(folder), it))
     ? scripts
@@ -95,16 +102,22 @@ export function envFilesOf(scripts: Script[]): string[] {
 }
 
 /** Throws if something can't be included. `notes` say what else is left out. */
-export function copiesFor(scripts: Script[], site: Site): { copies: Copy[]; notes: string[] } {
+export function copiesFor(scripts: Script[], site: Site, ofApps: Copy[] = []): { copies: Copy[]; notes: string[] } {
   const notes: string[] = [];
   const entries = new Map<string, [string, Script]>();
   for (const script of scripts) {
     // Of the scripts that are not being built too, or their copies would be taken for leftovers.
-    const others = script.project.configuredScripts.flatMap((name) => script.project.buildSettingsFor(name).include);
+    const { project } = script;
+    const names = project.configuredScripts.filter((name) => !project.apps.some((app) => app.name === name));
+    const others = names.flatMap((name) => project.buildSettingsFor(name).include);
     for (const entry of [...script.include, ...others]) entries.set(`${script.folder}\0${entry}`, [entry, script]);
   }
+  const isPublicAnApps = scripts[0]?.project.apps.some(
+    (app) => app.folder === "." && (app.ownsPublic || Object.values(app.static).includes(PUBLIC)),
+  );
   const all = [
-    ...publicCopies(site, notes),
+    ...(isPublicAnApps ? [] : publicCopies(site, notes)),
+    ...ofApps,
     ...[...entries.values()].flatMap(([entry, script]) => [...includedCopies(entry, script, site)]),
     ...[...new Set(scripts.map(({ folder }) => folder))].flatMap((folder) => guardCopies(folder, scripts, site)),
   ];

@@ -48,6 +48,10 @@ export class Ledger {
     }
   }
 
+  has(file: string): boolean {
+    return this.#digests.has(file);
+  }
+
   hasFilesIn(folder: string): boolean {
     return [...this.#digests.keys()].some((file) => isWithin(folder, file));
   }

@@ -54,8 +54,9 @@ export function hostsBeside(out: string): Built[] {
 
 /** This project's built scripts whose source is gone. A copy that somebody made under another name is not one. */
 export function leftovers(site: Site): { name: string; files: string[] }[] {
-  return bundlesIn(site.out).flatMap(({ file, record: { name, owner, path: source } }) => {
-    if (!name || !source || owner !== site.owner() || existsSync(resolve(site.root, source))) return [];
+  return bundlesIn(site.out).flatMap(({ file, record: { name, owner, path: source, isApp } }) => {
+    if (!name || !source || owner !== site.owner()) return [];
+    if (isApp ? site.apps.includes(name) : existsSync(resolve(site.root, source))) return [];
     const script = join(site.out, `${name}.cgi`);
     if (file === script) return [{ name, files: [file] }];
     if (file !== join(site.out, coldTwin(name))) return [];

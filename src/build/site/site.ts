@@ -27,12 +27,15 @@ export class Site {
   readonly out: string;
   readonly folder: string;
   readonly webRoot: string | undefined;
+  /** The names of the project's apps. */
+  readonly apps: string[];
   readonly #name: string;
 
   constructor(out: string, project: Project) {
     this.root = realPath(project.root);
     this.out = realPath(out);
     this.folder = dirname(this.out);
+    this.apps = project.apps.map(({ name }) => name);
     this.#name = manifestOf(project.root).name ?? "";
     const webRoot = webRootAround(this.folder);
     // A project that lies in one is exposed with or without its build.

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { scriptsAndApps } from "../../build/apps/scripts.js";
 import { DEFAULT_OUT, DEFAULT_SOURCE, type Overrides } from "../../build/project.js";
 import { explainBuild, type Report, runBuild } from "../../build/run-build.js";
 import { findScripts, type Script } from "../../build/scripts.js";
@@ -50,7 +51,7 @@ export async function buildAsAsked(args: Args, overrides?: Overrides): Promise<R
     idle: args.seconds("idle", 300),
   };
   if (args.has("idle") && !options.warm) terminal.warn("--idle has no effect without --warm.");
-  const scripts = findScripts(args.positionals.length > 0 ? args.positionals : [DEFAULT_SOURCE], overrides);
+  const scripts = args.positionals.length > 0 ? findScripts(args.positionals, overrides) : scriptsAndApps(overrides);
   const runtime = await runtimeFrom(args, (scripts[0] as Script).project);
   return (args.has("explain") ? explainBuild : runBuild)(scripts, { ...options, runtime });
 }

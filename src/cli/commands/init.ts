@@ -5,11 +5,13 @@ import { UsageError } from "../../terminal/flags.js";
 import { terminal } from "../../terminal/terminal.js";
 import { suggestion } from "../../text/suggest.js";
 import type { Command } from "../command.js";
+import { frameworkIn, initApp } from "../init-app.js";
 import { dependenciesOf, ENV_FILE, ownSource, projectFiles, TEMPLATES, type Template } from "../templates.js";
 
 export const init: Command = {
   synopsis: "tscgi init [DIR] [options]",
-  summary: "Starts a project with one script and its test.\nA file that exists is never overwritten.",
+  summary:
+    "Starts a project with one script and its test.\nA file that exists is never overwritten. In the project of a framework such as SvelteKit, it only adds the setting apps.",
   flags: {
     template: { value: "NAME", help: "hello (the default), or app: accounts, a form, routes and SQLite" },
   },
@@ -17,6 +19,8 @@ export const init: Command = {
 
   async run(args) {
     const folder = args.single() ?? ".";
+    const framework = args.has("template") ? undefined : frameworkIn(folder);
+    if (framework) return printSteps(folder, initApp(folder, framework));
     const template = templateNamed(args.get("template") ?? "hello");
     const files = projectFiles(template, folder);
     const kept = new Set<string>();
@@ -43,10 +47,14 @@ export const init: Command = {
           "npx tscgi serve    # try it in a browser",
         ]
       : ["npm install", "npm test", "npm start    # try it in a browser"];
-    terminal.print(`\nNext:\n  ${[...(folder === "." ? [] : [`cd ${shellQuote(folder)}`]), ...steps].join("\n  ")}`);
-    return 0;
+    return printSteps(folder, steps);
   },
 };
+
+function printSteps(folder: string, steps: string[]): number {
+  terminal.print(`\nNext:\n  ${[...(folder === "." ? [] : [`cd ${shellQuote(folder)}`]), ...steps].join("\n  ")}`);
+  return 0;
+}
 
 function templateNamed(name: string): Template {
   const names = Object.keys(TEMPLATES);

@@ -6,6 +6,7 @@ import type { Exchange } from "../exchange.js";
 import { MemorySocket } from "./memory-socket.js";
 import { ReplyReader } from "./reply-reader.js";
 import { hasBody, requestBody, requestHead } from "./request-bytes.js";
+import { BELOW_THE_SCRIPT, type View } from "./views.js";
 
 const requests = new WeakMap<object, AppRequest>();
 
@@ -22,12 +23,12 @@ class AppRequest {
   #flushing: NodeJS.Immediate | undefined;
   #isOver = false;
 
-  constructor(server: Server, exchange: Exchange, settle: (failure?: unknown) => void) {
-    const head = requestHead(exchange.request);
+  constructor(server: Server, exchange: Exchange, view: View, settle: (failure?: unknown) => void) {
+    const head = requestHead(exchange.request, view);
     const connection = new MemorySocket(exchange.request, (bytes) => this.#receive(bytes));
     this.#exchange = exchange;
     this.#connection = connection;
-    this.#reader = new ReplyReader(exchange);
+    this.#reader = new ReplyReader(exchange, view);
     this.#settle = settle;
     requests.set(connection, this);
     exchange.watchesClient = true;
@@ -114,12 +115,12 @@ class AppRequest {
 }
 
 /** Resolves when the app has ended its response, or the request has ended without it. */
-export function callNodeApp(server: Server, exchange: Exchange): Promise<void> {
+export function callNodeApp(server: Server, exchange: Exchange, view = BELOW_THE_SCRIPT): Promise<void> {
   const { body, settings } = exchange.request;
   // Before the app, which would turn the error into its own 500.
   if (!body.gone) body.check(settings.maxPostSize);
   return new Promise((resolve, reject) => {
     // Express logs an error in the turn after its reply, and that line belongs in this request's log.
-    new AppRequest(server, exchange, (failure) => (failure ? reject(failure) : setImmediate(resolve)));
+    new AppRequest(server, exchange, view, (failure) => (failure ? reject(failure) : setImmediate(resolve)));
   });
 }

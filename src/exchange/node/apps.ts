@@ -42,7 +42,7 @@ function isServer(value: unknown): value is NetServer {
   return hasMethods(value, "listen", "address", "listenerCount");
 }
 
-function ofServer(own: NetServer, ready?: () => unknown): NodeApp {
+export function ofServer(own: NetServer, ready?: () => unknown): NodeApp {
   // An HTTPS or HTTP/2 server expects other bytes on a connection. Those protocols are the web server's job here.
   const isPlain = own instanceof process.getBuiltinModule("node:http").Server;
   const server = isPlain ? own : fromNode((request, response) => own.emit("request", request, response));

@@ -4,16 +4,18 @@ import { dechunker } from "../../response/nph.js";
 import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
 import { withoutFalseRedirect } from "../false-redirect.js";
-import { mountedLocation } from "../mounted-location.js";
+import type { View } from "./views.js";
 
 /** Turns the HTTP response that Node's server writes into the request's output. */
 export class ReplyReader {
   readonly #exchange: Exchange;
+  readonly #view: View;
   /** The start of the head, as octets. */
   #start = "";
   #decode: ((piece: Buffer) => Buffer) | undefined;
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: Exchange, view: View) {
+    this.#view = view;
     this.#exchange = exchange;
   }
 
@@ -47,7 +49,7 @@ export class ReplyReader {
       const [name, value] = [line.slice(0, colon), line.slice(colon + 1).replace(/^ /, "")];
       const key = name.toLowerCase();
       isChunked ||= key === "transfer-encoding" && /\bchunked\b/i.test(value);
-      if (key === "location") fields.push([name, mountedLocation(value, request)]);
+      if (key === "location") fields.push([name, this.#view.location(value, request)]);
       else if (key !== "status" && !isHopByHop(key)) fields.push([name, value]);
     }
     output.writeHead(unbufferingEvents(withoutFalseRedirect(fields, this.#exchange)), true);

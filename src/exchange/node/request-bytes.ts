@@ -4,7 +4,7 @@ import { isHopByHop } from "../../http/hop-by-hop.js";
 import { HttpError } from "../../http/http-error.js";
 import type { CgiRequest } from "../../request/request.js";
 import { quoted } from "../../text/printable.js";
-import { sentHeaders, sentTarget } from "../as-sent.js";
+import type { View } from "./views.js";
 
 const CRLF = Buffer.from("\r\n");
 
@@ -13,13 +13,13 @@ function bodyLength({ body }: CgiRequest): number {
 }
 
 /** The request line and the header. Nothing in a variable can begin a line of its own. */
-export function requestHead(request: CgiRequest): Buffer {
+export function requestHead(request: CgiRequest, view: View): Buffer {
   const { method, url } = request;
   if (!isToken(method)) throw new HttpError(400, `${quoted(method)} is no HTTP method.`);
   const length = bodyLength(request);
   // Frameworks build URLs from it, so it is the one that `baseUrl` or a trusted proxy gives.
-  let head = `${method} ${sentTarget(request)} HTTP/1.1\r\nhost: ${url.host}\r\n`;
-  for (const [name, value] of sentHeaders(request)) {
+  let head = `${method} ${view.target(request)} HTTP/1.1\r\nhost: ${url.host}\r\n`;
+  for (const [name, value] of view.headers(request)) {
     // The web server has answered `Expect`. Without `Connection`, an `Upgrade` is a header like any other.
     if (name === "host" || name === "expect" || isHopByHop(name)) continue;
     head += `${name}: ${name === "content-length" ? length : value}\r\n`;

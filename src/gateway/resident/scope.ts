@@ -37,6 +37,8 @@ export class Scope {
   /** Whether the timers and listeners of the script's own code end with the request, as with a process. */
   isDisposable = false;
   hasExited = false;
+  /** Whether its code sees the variables that all requests share, in place of its own request's. */
+  keepsHomeEnv = false;
 
   constructor(home: Home, exchange?: Exchange) {
     this.home = home;
@@ -50,7 +52,7 @@ export class Scope {
 
   /** What `process.env` is here. */
   get env(): Env {
-    return this.current?.request.env ?? this.home.env;
+    return (!this.keepsHomeEnv && this.current?.request.env) || this.home.env;
   }
 
   /** A view of this scope for work that other requests will wait for too, and that therefore outlives this one. */

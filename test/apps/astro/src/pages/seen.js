@@ -1,0 +1,1 @@
+export const GET = ({ url, clientAddress }) => Response.json({ url, client: clientAddress });

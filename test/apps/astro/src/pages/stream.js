@@ -1,0 +1,3 @@
+import { streamed } from "../../_stream.js";
+
+export const GET = ({ url }) => streamed(url);

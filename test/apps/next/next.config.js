@@ -1,0 +1,1 @@
+export default { output: "standalone", basePath: process.env.BASE, env: { BASE: process.env.BASE } };

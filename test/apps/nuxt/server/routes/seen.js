@@ -1,0 +1,4 @@
+export default defineEventHandler((event) => ({
+  url: getRequestURL(event),
+  client: getRequestIP(event, { xForwardedFor: true }),
+}));

@@ -1,0 +1,1 @@
+export const GET = ({ url, getClientAddress }) => Response.json({ url, client: getClientAddress() });
