@@ -31,9 +31,10 @@ function unsharedExport(tree: Tree): AnyNode | undefined {
   return undefined;
 }
 
-/** Whether the script writes its default export out as a function or as `{ fetch() { … } }`, which no server of its own can run. */
+/** Whether the default export is written out as a function, `router(…)` or `{ fetch() { … } }`, and so is no Node app. */
 export function writesHandlerOut(tree: Tree): boolean {
   const value = unsharedExport(tree);
+  if (value && tree.nameOf(value) === "module:tscgi/router.router()") return true;
   if (value?.type !== "ObjectExpression") return isFunction(value);
   return value.properties.some((it) => it.type === "Property" && tree.keyOf(it) === "fetch" && isFunction(it.value));
 }
