@@ -12,7 +12,7 @@ import { deliveryTests } from "./delivery.ts";
 import { RUN_SCRIPTS } from "./hand-written-htaccess.ts";
 import { requestSuite } from "./suite.ts";
 
-const NEEDS = { ...APACHE, "cgi-fcgi": "libfcgi-bin" };
+const NEEDS = { ...APACHE, perl: "perl-base" };
 
 const SCRIPTS = {
   "error.ts": 'Utils.sendText(`Sorry, ${FORM.name ?? "nobody"}`, { status: Number(process.env.REDIRECT_STATUS) });',
