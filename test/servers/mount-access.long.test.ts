@@ -91,6 +91,30 @@ for (const { name, mode, options } of SET_UPS) {
   });
 }
 
+const BASE = "/~club";
+const below = await buildSite(MOUNTS, FILES, undefined, BASE);
+
+/** The recipes as the manual says to change them for a basePath. */
+function addRecipesBelow(name, text) {
+  const added = ADD_RECIPES[name](text).replace(/(?<=[ "^])\/(?=desk[ *"]|cgi-bin\/(?:admin|report))/g, `${BASE}/`);
+  return added
+    .replaceAll(`${root}/dist`, `${below.root}/dist`)
+    .replaceAll("$tscgi_file ", `${/\$tscgi_file\w+/.exec(text)} `);
+}
+
+for (const { name, mode, options } of SET_UPS.filter(({ mode }) => mode === "fastcgi")) {
+  it(`holds below a basePath, under ${name}`, options, async (t) => {
+    const server = await startGenerated(below.root, { name, mode, edit: (text) => addRecipesBelow(name, text) });
+    t.after(server.stop);
+    const get = (path, request) => call(server.port, path, request);
+    for (const path of ["/desk/7", "/desk/app.css", "/tool", "/report"].map((rest) => BASE + rest))
+      assert.deepEqual([(await get(path)).status, (await get(path, RIGHT)).status], [401, 200], path);
+    const outer = ["~club/desk", "~club/desk/app.css", "~club/cgi-bin/desk.cgi"].flatMap(publicSpellings);
+    const inner = ["desk", "desk/app.css"].flatMap(publicSpellings).filter((path) => path.startsWith("/"));
+    await assertKeptOut(get, [...outer, ...inner.flatMap((path) => [BASE + path, BASE + BASE + path])]);
+  });
+}
+
 describe("a site's own rules for a mount", needs({ ...APACHE, ...NGINX, ...FCGIWRAP }), () => {
   async function serve(t, name, edit) {
     const server = await startGenerated(root, { name, mode: "fastcgi", edit });
