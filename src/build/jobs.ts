@@ -1,6 +1,6 @@
 // Jobs: each listed `jobs/NAME.ts` is planned like a script, and becomes the program `dist/jobs/NAME`.
-import { existsSync, realpathSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { basename, dirname, join, relative } from "node:path";
 import { type BundleOptions, bundleProgram, envFilePath, programStart } from "./cgi-bundle.js";
 import { CliError } from "./errors.js";
 import { removeFile } from "./executable.js";
@@ -9,6 +9,8 @@ import { data, GeneratedModule } from "./generated.js";
 import type { Plan } from "./plan/plan.js";
 import type { Project } from "./project.js";
 import { recordIn } from "./record.js";
+import { BYTECODE_ENDING } from "./runtime/bytecode.js";
+import { launchedBy } from "./runtime/start.js";
 import type { Script } from "./scripts.js";
 import type { Built } from "./site/leftovers.js";
 import type { Site } from "./site/site.js";
@@ -77,12 +79,17 @@ export function builtJobs(site: Site): Built[] {
   });
 }
 
-/** Removes the built jobs that are not among `listed`. Returns the lines for the report. */
+/** Whether `file` is the hidden bundle from an earlier build with a runtime, which the job `name` no longer starts. */
+function isAbandoned(file: string, name: string): boolean {
+  const program = join(dirname(file), name);
+  return file !== program && launchedBy(program, readFileSync(program, "utf8"))?.bundle !== realpathSync(file);
+}
+
+/** Removes the built jobs that are not among `listed`, once those are written. Returns the lines for the report. */
 export function removeUnlistedJobs(listed: Plan[], site: Site): string[] {
-  return builtJobs(site)
-    .filter(({ record }) => !listed.some(({ script }) => script.name === record.name))
-    .map(({ file }) => {
-      removeFile(file, dirname(jobsFolder(site)));
-      return `removed ${shown(file)}: it is no longer listed in tscgi.jobs`;
-    });
+  return builtJobs(site).flatMap(({ file, record: { name = "" } }) => {
+    if (listed.some(({ script }) => script.name === name) && !isAbandoned(file, name)) return [];
+    for (const path of [file + BYTECODE_ENDING, file]) removeFile(path, dirname(jobsFolder(site)));
+    return basename(file) === name ? `removed ${shown(file)}: it is no longer listed in tscgi.jobs` : [];
+  });
 }
