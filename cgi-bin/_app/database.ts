@@ -47,10 +47,14 @@ function pendingMigrations(): string[] {
     .sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10));
 }
 
+/** How many rows refer to one that is missing. A change made by hand may have left some. */
+const orphans = () => query("PRAGMA foreign_key_check").length;
+
 function applyMigration(name: string): void {
+  const before = orphans();
   try {
     db.exec(readFileSync(projectPath("migrations", name), "utf8"));
-    if (query("PRAGMA foreign_key_check").length > 0) throw new Error("a foreign key names a row that is missing");
+    if (orphans() > before) throw new Error("a foreign key names a row that is missing");
   } catch (cause) {
     throw new Error(`migrations/${name} failed, so the database is unchanged: ${(cause as Error).message}`);
   }

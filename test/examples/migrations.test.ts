@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, it } from "node:test";
+import { DatabaseSync } from "@photostructure/sqlite";
 import { visitor } from "tscgi/testing";
 import { writeFiles } from "../support/tools.ts";
 import { appProject, build, buildDesk } from "./desk-site.ts";
@@ -36,7 +37,9 @@ describe("the app template's database from before migrations", async () => {
   });
   const dist = join(await (await build(project))(), "dist");
   const script = join(dist, "cgi-bin/app.cgi");
-  const { env } = storedData("app-v1");
+  const { folder, env } = storedData("app-v1");
+  // As the sqlite3 program would, this leaves a note with no author.
+  new DatabaseSync(join(folder, "app.db")).exec("PRAGMA foreign_keys = OFF; DELETE FROM users WHERE name = 'bob'");
   const all = () => visitor(join(dist, "cgi-bin/admin/all.cgi"), { env }).get();
 
   it("keeps its accounts and notes, and gives no id out again", async () => {
