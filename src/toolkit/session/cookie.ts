@@ -19,13 +19,17 @@ const MAX_SIZE = 3700;
 /** A browser sends a name twice if another path or a parent domain has it too. More than a few is only work for us. */
 const MAX_NAMESAKES = 4;
 
+/** By cookie name and secret. A host derives each key only once. */
+const keys = new Map<string, Buffer>();
+
+/** More than a site has, unless it makes up names as it runs. */
+const MAX_KEYS = 64;
+
 /** A session's cookie in one request: encrypted claims, each with a version `v` and an end `exp`. */
 export class SessionCookie {
   readonly #context: Context;
   readonly #settings: SessionSettings;
   readonly #secrets: string[];
-  /** By the secret's place. */
-  readonly #keys: Buffer[] = [];
   /** The `Set-Cookie` value that the reply has, if it has one. */
   #line: string | undefined;
 
@@ -97,10 +101,16 @@ export class SessionCookie {
 
   /** The name is part of the key, so that one cookie's value is worthless in another. */
   #key(at: number): Buffer {
-    this.#keys[at] ??= createHmac("sha256", this.#secrets[at] as string)
-      .update(`tscgi session 1 ${this.#settings.name}`)
-      .digest();
-    return this.#keys[at];
+    const { name } = this.#settings;
+    const secret = this.#secrets[at] as string;
+    const id = `${name} ${secret}`;
+    let key = keys.get(id);
+    if (!key) {
+      if (keys.size >= MAX_KEYS) keys.clear();
+      key = createHmac("sha256", secret).update(`tscgi session 1 ${name}`).digest();
+      keys.set(id, key);
+    }
+    return key;
   }
 }
 

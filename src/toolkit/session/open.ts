@@ -3,8 +3,10 @@ import { Keeper } from "./keeper.js";
 import { DEFAULTS, type SessionOptions, type SessionSettings, sessionSettings } from "./options.js";
 import { Session } from "./session.js";
 
-/** By request, since requests overlap in a resident host. */
-const opened = new WeakMap<Context, { settings: SessionSettings; loading: Promise<unknown> }[]>();
+/** A request's sessions are kept on it. In a WeakMap they would outlive it until a full garbage collection. */
+const OPENED = Symbol("sessions");
+
+type WithSessions = Context & { [OPENED]?: { settings: SessionSettings; loading: Promise<unknown> }[] };
 
 /**
  * The visitor's session: the same object on each call in a request. It needs the variable `TSCGI_SECRET`. A cookie
@@ -17,15 +19,15 @@ const opened = new WeakMap<Context, { settings: SessionSettings; loading: Promis
 export async function session<Data extends object = Record<string, unknown>>(
   options?: SessionOptions,
 ): Promise<Session<Data>> {
-  const context = requireContext();
+  const context: WithSessions = requireContext();
   const settings = options ? sessionSettings(options) : DEFAULTS;
-  const all = opened.get(context) ?? [];
+  const all = context[OPENED] ?? [];
   let entry = options?.name === undefined ? all[0] : all.find((it) => it.settings.name === options.name);
   if (entry && options) refuseLateOptions(options, entry.settings);
   if (!entry) {
     const keeper = new Keeper(context, settings);
     entry = { settings, loading: keeper.load().then((record) => new Session<Data>(context, keeper, record)) };
-    opened.set(context, [...all, entry]);
+    context[OPENED] = [...all, entry];
   }
   return entry.loading as Promise<Session<Data>>;
 }
