@@ -26,9 +26,7 @@ export async function sendFile(path: string, header: Header, request: FileReques
     withDefaultType(header, mediaTypeFor(path), output.head);
     const ownStatus = header.status;
     let [at, end] = plan(stats, header, request, output.head);
-    // As the header leaves, since the script may still set some after this call.
-    if (header.status !== ownStatus && header.status?.startsWith("4"))
-      output.beforeSend(() => markAsRefusal(output.head));
+    if (header.status !== ownStatus && header.status?.startsWith("4")) markAsRefusal(header, output);
     const isText = /^text\//i.test(header.type ?? "");
     output.writeHead(
       headerFields(header, isText ? fileCharset(file, request.settings.charset) : "", request.settings.basePath),
@@ -99,12 +97,16 @@ function plan(stats: Stats, header: Header, request: FileRequest, head: Head): [
 }
 
 /** Removes the headers that were meant for the file. A cache would store the refusal by them, and a browser save it. */
-function markAsRefusal(head: Head): void {
-  head.remove(
-    (key) => isCacheRule(key) || /^(?:expires|etag|last-modified|content-(?:disposition|encoding))$/.test(key),
-  );
-  head.set("Cache-Control", "no-store");
-  head.set("Content-Length", "0");
+function markAsRefusal(header: Header, output: Output): void {
+  const { head } = output;
+  header.others.push(["Content-Length", "0"]);
+  // As the header leaves, since the script may set its caching rules after the call.
+  output.beforeSend(() => {
+    head.remove(
+      (key) => isCacheRule(key) || /^(?:expires|etag|last-modified|content-(?:disposition|encoding))$/.test(key),
+    );
+    head.set("Cache-Control", "no-store");
+  });
 }
 
 /** A single range as `[start, end)`. Several ranges, or a malformed one, get the whole file, as the RFC allows. */

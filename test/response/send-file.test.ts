@@ -108,7 +108,7 @@ describe("sendFile", () => {
       const { head, text } = await send(headers, { options: { ...options, cdn_cache_control: "max-age=99" } });
       assert.deepEqual(
         [text, ...head.split("\r\n").filter((line) => !/^(?:Status|Date|Accept-Ranges|Content-Range):/.test(line))],
-        ["", "X-Own: kept", "Cache-Control: no-store", "Content-Length: 0"],
+        ["", "Content-Length: 0", "X-Own: kept", "Cache-Control: no-store"],
       );
     }
   });
