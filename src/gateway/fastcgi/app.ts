@@ -2,8 +2,6 @@ import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Env } from "../../http/variables.js";
 import type { Sink } from "../../response/output.js";
-import { renderWith } from "../../text/html.js";
-import { renderInBuffer } from "../../text/page-buffer.js";
 import { isolateRequests } from "../resident/isolation.js";
 import { type BuiltScript, ResidentScript } from "../resident/script.js";
 import { Job } from "./job.js";
@@ -76,7 +74,6 @@ export class App {
     );
     this.#folders = [enterScriptsFolder(build), resolve(dirname(options.startedAs ?? build.file), build.folder)];
     isolateRequests();
-    renderWith(renderInBuffer);
   }
 
   /** The job for a request. Without its variables, it is one that can only be failed. */
