@@ -2,7 +2,7 @@
 import { cpus } from "node:os";
 import { needs } from "../test/support/tools.ts";
 
-const ALL = ["cold", "toolkit", "warm", "fastcgi", "desk", "codec", "upload", "growth", "soak"];
+const ALL = ["cold", "toolkit", "warm", "fastcgi", "desk", "apps", "codec", "upload", "growth", "soak"];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 
 console.log(`${cpus().length} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}`);

@@ -56,7 +56,8 @@ for (const framework of APPS) {
           const out = join(site, "dist/cgi-bin");
           const edit = (text) => (isWarm ? `${text}\nSetEnv TMPDIR ${scratch()}` : text);
           const server = await startGenerated(site, { name, mode, edit });
-          t.after(() => together(server, { stop: () => stopWarmHosts(out) }).stop());
+          const { stop } = together(server, { stop: () => stopWarmHosts(out) });
+          t.after(stop);
           const [{ port }, headers] = [server, { Host: `localhost:${server.port}` }];
           await usesThePage(`http://localhost:${port}${base}/`);
 
@@ -87,7 +88,8 @@ for (const framework of APPS) {
           assert.equal(warmHosts(out).length, isWarm ? 1 : 0);
           if (mode === "cgi" && !isWarm)
             assert.doesNotMatch(server.log(), /listening|ready in|started|react-router-serve/i);
-          assert.doesNotMatch(server.log(), /tscgi:|Error/);
+          await stop();
+          assert.doesNotMatch(server.log(), /tscgi: (?!listening)|Error/);
         });
       }
     });

@@ -6,14 +6,9 @@ import { before, describe, it } from "node:test";
 import { callCgi } from "../support/cgi.ts";
 import { deployedCopy } from "../support/deployed.ts";
 import { call } from "../support/http.ts";
+import { npm, packedTarball, sourceCopy, USER_ENV } from "../support/packed.ts";
 import { daemon } from "../support/servers.ts";
-import { CERTIFICATES, needs, ROOT, succeed, tempFolder, tscgi } from "../support/tools.ts";
-
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(?:NODE_TEST|npm_(?!config))/.test(name)),
-);
-const npm = (cwd, ...args) =>
-  succeed("npm", args, { cwd, env: { ...env, ...CERTIFICATES, npm_config_prefer_offline: "true" }, timeout: 400_000 });
+import { needs, succeed, tempFolder, tscgi } from "../support/tools.ts";
 
 async function servesAndBuilds(cwd) {
   const command = join(cwd, "node_modules/.bin/tscgi");
@@ -28,23 +23,16 @@ async function servesAndBuilds(cwd) {
 }
 
 describe("installing", needs({ git: "git" }), () => {
-  // A copy of the working tree, so that packing it does not rebuild the code that other tests are running.
-  const source = tempFolder();
-  let site;
+  let source, site;
   before(async () => {
-    const { stdout } = await succeed("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
-      cwd: ROOT,
-    });
-    for (const file of stdout.split("\0").filter((it) => it && existsSync(join(ROOT, it))))
-      cpSync(join(ROOT, file), join(source, file));
+    source = await sourceCopy();
     const identity = ["-c", "user.name=test", "-c", "user.email=test@example.test", "-c", "commit.gpgsign=false"];
     for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "copy"]])
       await succeed("git", args, { cwd: source });
   });
 
   it("from the tarball gives a project that type-checks, passes its test, serves and builds", async () => {
-    await npm(source, "ci");
-    const tarball = join(source, (await npm(source, "pack", "--silent")).stdout.trim().split("\n").at(-1));
+    const tarball = await packedTarball();
     const parent = tempFolder();
     await npm(parent, "exec", "--yes", "--cache", tempFolder(), "--package", tarball, "--", "tscgi", "init", "site");
     const cwd = join(parent, "site");
@@ -83,7 +71,7 @@ describe("installing", needs({ git: "git" }), () => {
     const cwd = tempFolder({ "package.json": "{}" });
     await npm(cwd, "install", `git+file://${source}`);
     await npm(cwd, "exec", "--no", "--", "tscgi", "init");
-    assert.match((await succeed(process.execPath, ["--test"], { cwd, env })).stdout, /pass 1/);
+    assert.match((await succeed(process.execPath, ["--test"], { cwd, env: USER_ENV })).stdout, /pass 1/);
     await servesAndBuilds(cwd);
   });
 });
