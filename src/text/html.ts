@@ -1,10 +1,7 @@
 import { Fragment, markupFragment, type Part, type Template } from "./fragment.js";
 import { render } from "./renderer.js";
 
-/** Has all pages rendered in another way. */
-export function renderWith(_: unknown): void {}
-
-// A way past the private field, which keeps `Fragment` out of the public type.
+// A way past the private field, which keeps `Fragment` out of the public type. No entry exports them.
 export let fragmentOf: (markup: Html) => Fragment;
 let htmlOf: (fragment: Fragment) => Html;
 

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { html, raw } from "../../src/index.ts";
 import { join } from "../../src/text/fragment.ts";
 import { fragmentOf } from "../../src/text/html.ts";
-import { renderInBuffer } from "../../src/text/page-buffer.ts";
+import { render as renderInBuffer } from "../../src/text/page-buffer.ts";
 import { holds, madeOf } from "../support/property.ts";
 
 it("escapes every value, joins arrays and nests", () => {
