@@ -5,6 +5,7 @@ import { ASSETS } from "../build/assets/place.js";
 import { bundleCgi } from "../build/cgi-bundle.js";
 import { writeAtomically } from "../build/executable.js";
 import { planScript } from "../build/plan/plan.js";
+import { ancestors } from "../build/project.js";
 import { localInterpreter } from "../build/runtime/choose.js";
 import { engineArguments } from "../build/runtime/engine.js";
 import { type Script, withoutEnding } from "../build/scripts.js";
@@ -61,10 +62,13 @@ export class ScratchBuilds {
     writeAtomically({ path: bundle, content: `#!${command}\n${code}`, mode: 0o600 });
     for (const [name, content] of plan.assets.contents)
       writeAtomically({ path: join(this.publicFolder as string, ASSETS, name), content, mode: 0o600 });
+    const tsconfigs = ancestors(dirname(script.file))
+      .map((it) => join(it, "tsconfig.json"))
+      .filter(existsSync);
     return {
       program: { command, args: engineArguments(engine, bundle), cwd: dirname(script.file), file },
       bundle,
-      inputs: [...new Set([...inputs, ...plan.inputs])],
+      inputs: [...new Set([...inputs, ...plan.inputs, ...tsconfigs])],
       startedAt,
     };
   }

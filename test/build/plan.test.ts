@@ -100,6 +100,25 @@ it("ships no package that is only mentioned, and explains the others without wri
   assert.equal(existsSync(join(root, "dist")), false);
 });
 
+it("warns of included code that will not load as it did in the project", async () => {
+  const cwd = tempFolder({
+    "package.json": JSON.stringify({ type: "module", tscgi: { include: ["plugins", "db.js", "cgi-bin/_more"] } }),
+    "cgi-bin/a.ts": 'import { rows } from "../db.js"; await import(FORM.name); Utils.sendJson(rows);',
+    "cgi-bin/_more/b.js": "export {};",
+    "plugins/a.js": 'import "tscgi"; import "../db.js"; import "../other.js";',
+    "db.js": "export const rows = [];",
+    "other.js": "",
+  });
+  const { stderr } = await tscgi(["build"], { cwd });
+  for (const problem of [
+    /imports tscgi/,
+    /db\.js, which is bundled too/,
+    /other\.js, which is not in/,
+    /b\.js .*\.mjs/,
+  ])
+    assert.match(stderr, problem);
+});
+
 it("obeys tsconfig.json in a project that claims to have no side effects", async () => {
   const tsconfig = { compilerOptions: { experimentalDecorators: true, target: "es2020" } };
   const files = { "a.ts": DECORATED, "../tsconfig.json": JSON.stringify(tsconfig) };

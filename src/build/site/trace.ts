@@ -10,7 +10,7 @@ import { packageName } from "../packages/installed.js";
 import { type Facts, isComputedLoad, uses } from "../plan/facts.js";
 import { asksForPlace } from "../plan/packages.js";
 import type { Plan } from "../plan/plan.js";
-import { ancestors } from "../project.js";
+import { ancestors, moduleScope } from "../project.js";
 import { isPath } from "../specifiers.js";
 import { type Tree, textOf, writtenEnds } from "../syntax/tree.js";
 import type { Copy } from "./ledger.js";
@@ -59,18 +59,33 @@ async function filesReadBy(tree: Tree, folder: string, home: string, root: strin
   return [...traced, ...literal.filter((path) => isWithin(root, path) && !isWithin(path, folder) && existsSync(path))];
 }
 
-/** Included code is loaded by Node, which finds neither tscgi nor the modules that are only in the bundle. */
-function checkIncludedCode({ script, included }: Plan, there: Set<string>): string[] {
+/** Included code is loaded by Node, which knows nothing of the bundle. */
+function checkIncludedCode({ script, included, trees }: Plan, there: Set<string>): string[] {
   const fromRoot = (file: string) => relative(script.project.root, file);
-  return [...included].flatMap(([file, { imports }]) =>
-    [...imports].flatMap((specifier) => {
-      if (packageName(specifier) === "tscgi")
-        return `${fromRoot(file)} is included, and imports tscgi, which only bundled code can. Import the file from the script instead.`;
-      const path = resolve(dirname(file), specifier);
-      const target = isPath(specifier) && ["", ".js", ".json"].map((ending) => path + ending).find(existsSync);
-      if (!target || there.has(target)) return [];
-      return `${fromRoot(file)} imports ${fromRoot(target)}, which is not in the build. To ship it, list it in the setting "include".`;
-    }),
+  const checkImport = (file: string, specifier: string) => {
+    if (packageName(specifier) === "tscgi")
+      return "imports tscgi, which only bundled code can. Import the file from the script instead.";
+    const path = resolve(dirname(file), specifier);
+    const target =
+      isPath(specifier) && [".js", ".json", "/index.js", ""].map((ending) => path + ending).find(existsSync);
+    if (!target) return undefined;
+    if (!there.has(target))
+      return `imports ${fromRoot(target)}, which is not in the build. To ship it, list it in the setting "include".`;
+    return trees.has(target) && !trees.has(file)
+      ? `imports ${fromRoot(target)}, which is bundled too, so each gets a copy of its own. Pass what they share as an argument.`
+      : undefined;
+  };
+  const checkFormat = (file: string, { isEsModule }: Facts) =>
+    isEsModule &&
+    file.endsWith(".js") &&
+    isWithin(script.folder, file) &&
+    moduleScope(dirname(file)) === script.project.manifest
+      ? "is an ES module among the scripts, where Node takes a .js for CommonJS. Give it the ending .mjs."
+      : undefined;
+  return [...included].flatMap(([file, facts]) =>
+    [checkFormat(file, facts), ...[...facts.imports].map((specifier) => checkImport(file, specifier))].flatMap(
+      (problem) => (problem ? `${fromRoot(file)} is included, and ${problem}` : []),
+    ),
   );
 }
 
