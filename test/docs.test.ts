@@ -59,6 +59,15 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
     assert.match(stdout, /pass 1/);
   });
 
+  it("pass the testing page's tests, and keep headers on error pages", async () => {
+    const { stdout } = await succeed(process.execPath, ["--test", "test/welcome.test.mjs"], { cwd: root, env: {} });
+    assert.match(stdout, /pass 2/);
+    const Origin = "https://shop.example.org";
+    const refused = await ask("stock", { path: "/orders", body: "{", headers: { Origin } });
+    assert.deepEqual([refused.status, refused.headers["access-control-allow-origin"]], [400, Origin]);
+    assert.equal((await ask("strict")).headers["content-security-policy"], "default-src 'self'");
+  });
+
   it("answer as the text says", async () => {
     assert.equal((await ask("classic", { query: { search: "tea" } })).text, "You searched for tea\n");
     assert.match((await ask("signup", { form: { email: "a@b" } })).headers.location, /signup\.cgi\?done=1$/);
