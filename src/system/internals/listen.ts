@@ -109,6 +109,13 @@ export function interceptConnect(serverAt: (endpoint: Endpoint) => Server | unde
   Socket.prototype.connect = function (this: Socket, ...given: unknown[]) {
     const args = given.flat();
     const server = serverAt(endpointOf(args));
+    // A TLS socket has made its TCP handle already, and Node aborts if that is given a path.
+    if (server && "encrypted" in this) {
+      const reason =
+        "The script's own server has no real port, and TLS can't reach it. Use HTTP, or let it listen on port 0.";
+      process.nextTick(() => this.destroy(new Error(reason)));
+      return Object.assign(this, { connecting: true });
+    }
     const done = args.filter((it) => typeof it === "function");
     return Reflect.apply(connect, this, server ? [{ path: relayTo(server, temp()) }, ...done] : given);
   };
