@@ -78,7 +78,7 @@ describe("a visitor", { concurrency: true }, () => {
   it("sends a form's own values, with what was typed in their place", async () => {
     const page = `<form method=POST action=save id=f><input type=hidden name=_csrf value="a&amp;b"><input name=t value=old>
       <textarea name=x>\n1\n2</textarea><select name=s><option disabled>0<option>1<option>2</select>
-      <select name=m multiple><option selected>1<option>2<option selected value=3>c</select>
+      <select name=m[] multiple><option selected>1<option>2<option selected value=3>c</select>
       <input type=checkbox name=c checked><input type=checkbox name=d value=yes>
       <input type=radio name=r value=1><input type=radio name=r value=2 checked>
       <fieldset disabled><input name=no></fieldset><button type=button name=no>No</button>
@@ -88,7 +88,7 @@ describe("a visitor", { concurrency: true }, () => {
       [untouched.line, untouched.fields, untouched.headers.origin, untouched.headers.referer.split("?")[0]],
       [
         "POST /desk /save",
-        "_csrf=a&b&t=old&x=1\r\n2&s=1&m=1,3&c=on&r=2&go=1&o=",
+        "_csrf=a&b&t=old&x=1\r\n2&s=1&m[]=1,3&c=on&r=2&go=1&o=",
         "http://localhost",
         "http://localhost/desk/page",
       ],

@@ -13,26 +13,11 @@ type Pair = [name: string, value: string];
 export function submission(page: RunResult, fields: FormFields, label?: string): [action: string, request: RunOptions] {
   const forms = formsIn(page.text);
   if (forms.length === 0) throw new Error(`The last page, with status ${page.status}, has no form.\n${page.stderr}`);
-  const fileNames = forms.flatMap((form) =>
-    form.controls.filter(({ type }) => type === "file").map(({ name }) => name),
+  const { typed, files } = entered(
+    fields,
+    forms.flatMap((form) => form.controls),
   );
-  const entries = Object.entries(fields).filter(([, value]) => value !== undefined);
-  const files = Object.fromEntries(entries.filter(([name]) => fileNames.includes(name))) as NonNullable<
-    RunOptions["files"]
-  >;
-  const typed = new Map<string, string[]>();
-  for (const [name, value] of entries) {
-    if (Array.isArray(value) && value.length === 0) typed.set(name, []);
-    if (name in files) continue;
-    for (const [field, text] of pairs({ [name]: value as Param }))
-      typed.set(field, [...(typed.get(field) ?? []), text]);
-  }
-
-  const form = chooseForm(
-    forms,
-    new Map([...typed, ...Object.keys(files).map((name): [string, string[]] => [name, []])]),
-    label,
-  );
+  const form = chooseForm(forms, typed, label);
   const button = chooseButton(form, typed, label);
   const attribute = (name: string) => button?.attributes[`form${name}`] ?? form.attributes[name] ?? "";
   const sent = filledIn(form, typed, button).map(([name, value]): Pair => [name, value.replace(/\r\n?|\n/g, "\r\n")]);
@@ -44,6 +29,23 @@ export function submission(page: RunResult, fields: FormFields, label?: string):
   if (attribute("method").toLowerCase() !== "post") return [attribute("action"), { query: encoded }];
   if (!isMultipart) return [attribute("action"), { body: encoded, headers: { "Content-Type": URLENCODED } }];
   return [attribute("action"), { form: new URLSearchParams(sent), files }];
+}
+
+/** The text for each field, and the files. A control `tags[]` may be named without its brackets. */
+function entered(fields: FormFields, controls: Control[]) {
+  const typed = new Map<string, string[]>();
+  const files: Record<string, TestFile | readonly TestFile[]> = {};
+  for (const [given, value] of Object.entries(fields)) {
+    if (value === undefined) continue;
+    const control = controls.find(({ name }) => name === given) ?? controls.find(({ name }) => name === `${given}[]`);
+    const name = control?.name ?? given;
+    if (control) typed.set(name, []);
+    if (control?.type === "file") files[name] = value as TestFile;
+    else
+      for (const [field, text] of pairs({ [name]: value as Param }))
+        typed.set(field, [...(typed.get(field) ?? []), text]);
+  }
+  return { typed, files };
 }
 
 /** The first form that has the button and the most of the fields. Among rows of forms, a hidden field's value decides. */

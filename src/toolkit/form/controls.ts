@@ -21,9 +21,9 @@ export class Controls {
   /** The messages by field name: `title`, `tags`, `address[city]`, and `""` for the form as a whole. */
   readonly errors: Record<string, string[] | undefined> = Object.create(null);
   readonly #shown: Shown;
-  /** Whether a field is a password, once its control has told. */
+  /** For each field whose control has been written: whether it is a password. */
   readonly #passwords = new Map<string, boolean>();
-  /** For each field, its messages with the value quoted in them, by the same without. */
+  /** For each field: from a message whose quote of the value was removed, to the message as the schema gave it. */
   readonly #quoting = new Map<string, Map<string, string>>();
   /** The values of each group of boxes, which may have thousands. */
   readonly #ticked = new Map<string, Set<unknown> | undefined>();
