@@ -46,6 +46,13 @@ export function installGlobals(locator: Locator, stray: (chunk: string | Uint8Ar
   }
 }
 
+/** Leads `console.error`, `console.warn` and `process.stderr` to `write`. */
+export function installStderr(write: (chunk: string | Uint8Array) => void): void {
+  const stderr = standInFor(write, () => undefined);
+  define(process, "stderr", () => stderr);
+  console.error = console.warn = (...args) => write(logLine(args));
+}
+
 /** Makes `process.stdin` the current request's body, so that it obeys the length and limits. */
 export function installStdin(locator: Locator): void {
   define(process, "stdin", () => inputStream(locator.exchange() && requireContext(locator.exchange).request));

@@ -3,8 +3,7 @@ import { setFlagsFromString } from "node:v8";
 import { BINDING } from "../../api/binding.js";
 import { CgiUtils } from "../../api/cgi-utils.js";
 import { writeLog } from "../../system/descriptors.js";
-import { installGlobals, installStdin, logLine } from "../globals/install.js";
-import { standInFor } from "../globals/stdio.js";
+import { installGlobals, installStderr, installStdin } from "../globals/install.js";
 import { isolateExit } from "./exit.js";
 import { hideMarkedCode } from "./marks.js";
 import { currentExchange, currentScope, enableScopes } from "./scope.js";
@@ -25,7 +24,7 @@ export function isolateRequests(): void {
   };
   installGlobals({ exchange: currentExchange, utils }, logStray);
   installStdin({ exchange: currentExchange, utils });
-  isolateLog();
+  installStderr(log);
   isolateVariables();
   isolateStdinDescriptor();
   isolateExit();
@@ -47,14 +46,9 @@ function logStray(chunk: string | Uint8Array): void {
   writeLog(chunk);
 }
 
-/** Sends `console.error` and `process.stderr` to the web server's log, as under CGI. */
-function isolateLog(): void {
-  const write = (chunk: string | Uint8Array) => {
-    const exchange = currentExchange();
-    if (exchange) exchange.log(typeof chunk === "string" ? chunk : Buffer.from(chunk).toString());
-    else writeLog(chunk);
-  };
-  const stderr = standInFor(write, () => undefined);
-  Object.defineProperty(process, "stderr", { get: () => stderr, configurable: true });
-  console.error = console.warn = (...args) => write(logLine(args));
+/** Writes to the web server's log, as stderr does under CGI. */
+function log(chunk: string | Uint8Array): void {
+  const exchange = currentExchange();
+  if (exchange) exchange.log(typeof chunk === "string" ? chunk : Buffer.from(chunk).toString());
+  else writeLog(chunk);
 }
