@@ -6,7 +6,7 @@ import { it } from "node:test";
 import { URLENCODED } from "../support/cgi.ts";
 import { BUN, needsExtras } from "../support/extras.ts";
 import { ROOT, succeed, TSCGI, tempFolder } from "../support/tools.ts";
-import { account, SHARED_HOST, webServer } from "./shared-host.ts";
+import { SHARED_HOST, sharedHost } from "./shared-host.ts";
 
 /** Sends the form of the page at `path`, and gives the cookie and the page that it leads to. */
 async function submit(server, path, fields) {
@@ -20,12 +20,7 @@ async function submit(server, path, fields) {
 }
 
 it("goes from init to a live login, and keeps the account on Bun", { ...needsExtras(), ...SHARED_HOST }, async (t) => {
-  const user = await account();
-  const server = await webServer(user);
-  t.after(async () => {
-    await server.stop();
-    await user.stop();
-  });
+  const { user, server, base, flags } = await sharedHost(t);
   const cwd = tempFolder();
   const tscgi = async (...args) => (await succeed(process.execPath, [TSCGI, ...args], { cwd })).stdout;
   await tscgi("init", ".", "--template", "app");
@@ -33,28 +28,17 @@ it("goes from init to a live login, and keeps the account on Bun", { ...needsExt
     mkdirSync(dirname(join(cwd, "node_modules", name)), { recursive: true });
     symlinkSync(name === "tscgi" ? ROOT : join(ROOT, "node_modules", name), join(cwd, "node_modules", name));
   }
-  const base = `/~${user.name}`;
-  const target = [
-    "--to",
-    `${user.login}:site`,
-    "--web",
-    "public_html",
-    "--url",
-    server.origin + base,
-    "--ssh",
-    user.ssh,
-  ];
   const ada = { name: "ada", password: "a long enough password" };
 
-  const output = await tscgi("deploy", ...target);
+  const output = await tscgi("deploy", ...flags);
   assert.match(output, /Running the job migrate\n {2}Ran 001/);
   assert.match((await submit(server, `${base}/signup`, ada)).text, /Log out/);
   await user.shell(/^(?:\S+ ){5}(.* backup)$/m.exec(await user.shell("crontab -l"))[1]);
   assert.equal(readdirSync(join(user.home, "site/shared/data/backups")).length, 1);
 
-  await tscgi("deploy", ...target, "--runtime", BUN);
+  await tscgi("deploy", ...flags, "--runtime", BUN);
   assert.match((await submit(server, `${base}/login`, ada)).text, /Log out/);
-  assert.match(await tscgi("remote", "status", ...target), /\/bun\n.*No problems/s);
+  assert.match(await tscgi("remote", "status", ...flags), /\/bun\n.*No problems/s);
   for (const path of ["/.env", "/data/app.db", "/jobs/backup", "/migrations/001-accounts.sql"])
     assert.ok((await server.get(base + path)).status >= 300, path);
 });

@@ -63,6 +63,19 @@ describe("a host", SHARED_HOST, () => {
     assert.equal(await text(`/~${user.name}/a`), `/~${user.name}/cgi-bin/home.cgi /~${user.name}/a`);
   });
 
+  it("gets no line that is too long for Apache, however many folders the site has", async () => {
+    await serve();
+    const folders = Array.from({ length: 40 }, (_, at) => `${"é".repeat(40)} #${at}`);
+    await deployFiles(target(), {
+      ...HOME,
+      ...Object.fromEntries(folders.map((it) => [`public/${it}/index.html`, "page"])),
+    });
+    for (const folder of [folders[0], folders[9]]) {
+      assert.equal(await text(`/${encodeURIComponent(folder)}`), `/cgi-bin/home.cgi /${folder}`);
+      assert.equal(await text(`/${encodeURIComponent(folder)}/index.html`), "page");
+    }
+  });
+
   it("that keeps /cgi-bin/ for itself", async () => {
     await serve({
       more: "ScriptAlias /cgi-bin/ /nonexistent/\n<Directory /nonexistent>\nRequire all granted\n</Directory>\n<Location /cgi-bin/>\nRequire all granted\n</Location>",

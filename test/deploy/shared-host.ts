@@ -130,3 +130,26 @@ export async function webServer(user, { rules = "AllowOverride All", more = "", 
     get: (path, options) => call(server.port, path, options),
   };
 }
+
+/** An account and its server for the length of the test `t`, and the flags that deploy to its public_html. */
+export async function sharedHost(t) {
+  const user = await account();
+  let server;
+  t.after(async () => {
+    await server?.stop();
+    await user.stop();
+  });
+  server = await webServer(user);
+  const base = `/~${user.name}`;
+  const flags = [
+    "--to",
+    `${user.login}:site`,
+    "--web",
+    "public_html",
+    "--url",
+    server.origin + base,
+    "--ssh",
+    user.ssh,
+  ];
+  return { user, server, base, flags };
+}

@@ -7,8 +7,8 @@ import { builderFor } from "../deploy/builder.js";
 import { TARGET_FLAGS, targetFrom, withSite } from "../deploy/session.js";
 import { build } from "./build.js";
 
-/** A release is built in a temporary folder. */
-const { out, ...BUILD_FLAGS } = build.flags;
+/** A release is built in a temporary folder, and has to be written. */
+const { out, explain, ...BUILD_FLAGS } = build.flags;
 
 export const deploy: Command = {
   synopsis: "tscgi deploy [DIR|FILE...] [options]",

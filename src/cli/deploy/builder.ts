@@ -1,13 +1,14 @@
 // Builds for a deploy exactly as `tscgi build` would, with the host's platform and Node.
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
+import { scriptsAndApps } from "../../build/apps/scripts.js";
 import { CliError } from "../../build/errors.js";
 import { filesBelow, isWithin } from "../../build/files.js";
-import { DEFAULT_OUT, DEFAULT_SOURCE, type Project } from "../../build/project.js";
+import { DEFAULT_OUT, type Project } from "../../build/project.js";
 import { PLATFORMS } from "../../build/runtime/choose.js";
 import { engineFlags, engineNamed } from "../../build/runtime/engine.js";
 import { RUNTIME_FOLDER } from "../../build/runtime/ship.js";
-import { findScripts, listFiles } from "../../build/scripts.js";
+import { listFiles } from "../../build/scripts.js";
 import { standalone } from "../../build/standalone.js";
 import type { Reporter } from "../../deploy/site.js";
 import type { Builder, BuildOrder } from "../../deploy/steps/build.js";
@@ -18,15 +19,15 @@ import { routedMounts } from "../config/routes.js";
 import { runtimeSetting } from "../runtime-flags.js";
 
 /** The scripts in `out`, or before a build those of the project. */
-function scriptNames(project: Project, out: string): string[] {
+function scriptNames(out: string): string[] {
   if (existsSync(out)) return listFiles(out, ".cgi").map((path) => path.slice(0, -".cgi".length));
-  return findScripts([join(project.root, DEFAULT_SOURCE)]).map(({ name }) => name);
+  return scriptsAndApps().map(({ name }) => name);
 }
 
 /** Each script, with the mount to route. */
 export function builtScripts(project: Project, out: string): Pages["scripts"] {
   const mounts = routedMounts(project, out);
-  return scriptNames(project, out).map((name) => ({ name, mount: mounts.find(({ script }) => script === name)?.path }));
+  return scriptNames(out).map((name) => ({ name, mount: mounts.find(({ script }) => script === name)?.path }));
 }
 
 /** `--fastcgi dist/host` puts the host at `host` in the release. */

@@ -61,30 +61,44 @@ export function linesOf({ lines }: Pick<Hosting, "lines">, wanted: Line[]): stri
   return wanted.filter((line) => lines.includes(line)).map((line) => LINES[line]);
 }
 
-/** A regular expression for one of `names`. It holds no character that Apache's configuration would read as its own. */
-function anyOf(names: string[]): string {
-  const escaped = (name: string) =>
-    name.replace(/[^\w/~-]/gu, (it) => (it === "." ? "\\." : Buffer.from(it).toString("hex").replace(/../g, "\\x$&")));
-  return `(?:${[...new Set(names)].sort().map(escaped).join("|")})`;
+/** Apache refuses a line of .htaccess that is longer than 8 kB. */
+const LONGEST_PATTERN = 3000;
+
+/** A regular expression for `name`. It holds no character that Apache's configuration would read as its own. */
+function literal(name: string): string {
+  return name.replace(/[^\w/~-]/gu, (it) =>
+    it === "." ? "\\." : Buffer.from(it).toString("hex").replace(/../g, "\\x$&"),
+  );
 }
+
+/** Regular expressions that together match each of `names`. Each needs a line of its own. */
+function anyOf(names: string[]): string[] {
+  const groups: string[] = [];
+  for (const name of [...new Set(names)].sort().map(literal)) {
+    const hasRoom = (groups.at(-1)?.length ?? LONGEST_PATTERN) < LONGEST_PATTERN;
+    groups.push(hasRoom ? `${groups.pop()}|${name}` : name);
+  }
+  return groups.map((group) => (group.includes("|") ? `(?:${group})` : group));
+}
+
+const when = (condition: string, line: string) => `<If "${condition}">\n${indented(line)}\n</If>`;
 
 /** Runs the stubs, and no other file of the folder. */
 export function scriptRules(scripts: Pages["scripts"], hosting: Hosting): string[] {
-  const lines = linesOf(hosting, SCRIPT_LINES);
-  const names = anyOf(scripts.map(({ name }) => name.slice(name.lastIndexOf("/") + 1)));
-  return lines.length > 0 ? [`<FilesMatch "^${names}\\.cgi$">`, ...lines.map(indented), "</FilesMatch>"] : [];
+  const lines = linesOf(hosting, SCRIPT_LINES).join("\n");
+  const names = lines ? scripts.map(({ name }) => name.slice(name.lastIndexOf("/") + 1)) : [];
+  return anyOf(names).map((pattern) => `<FilesMatch "^${pattern}\\.cgi$">\n${indented(lines)}\n</FilesMatch>`);
 }
 
 /** It stands outside the test for mod_rewrite: without that module, a mounted script is closed. */
 export function guardRules(scripts: Pages["scripts"], { scriptFolder }: Hosting): string[] {
-  const names = scripts.filter(({ mount }) => mount).map(({ name }) => name);
-  if (names.length === 0) return [];
-  return [
+  return anyOf(scripts.filter(({ mount }) => mount).map(({ name }) => name)).flatMap((pattern) => [
     "# A script with a mount answers only there, so that its own path is no way round a password.",
-    `<If "%{REQUEST_FILENAME} =~ m#/${scriptFolder}/${anyOf(names)}\\.cgi$#i && -z reqenv('REDIRECT_tscgi_mount')">`,
-    "    Redirect 404",
-    "</If>",
-  ];
+    when(
+      `%{REQUEST_FILENAME} =~ m#/${scriptFolder}/${pattern}\\.cgi$#i && -z reqenv('REDIRECT_tscgi_mount')`,
+      "Redirect 404",
+    ),
+  ]);
 }
 
 /** Leads each mount to its stub. A file wins over a script. So does a folder of the user's own that has an index page. */
@@ -94,7 +108,7 @@ export function mountRules({ scripts, statics }: Pick<Pages, "scripts" | "static
   const { scriptFolder, rewritePath } = hosting;
   const rule = ({ name, mount }: { name: string; mount: string }) => {
     const target = `${rewritePath}/${scriptFolder}/${name}.cgi`.replace(/[$%\s]/g, "\\$&");
-    const pattern = mount === "/" ? `!^${anyOf(["cgi-bin", scriptFolder])}/` : `^${anyOf([mount.slice(1)])}(?:/|$)`;
+    const pattern = mount === "/" ? `!^${anyOf(["cgi-bin", scriptFolder])[0]}/` : `^${literal(mount.slice(1))}(?:/|$)`;
     return ["RewriteCond %{REQUEST_FILENAME} !-f", `RewriteRule ${pattern} ${target} [L,E=tscgi_mount:1]`];
   };
   const ownTops = Object.keys(statics).flatMap((path) => (path.includes("/") ? path.split("/", 1) : []));
@@ -102,7 +116,8 @@ export function mountRules({ scripts, statics }: Pick<Pages, "scripts" | "static
     "# Another site in a folder of this one keeps its index page.",
     "RewriteCond %{REQUEST_FILENAME}/index.html -f [OR]",
     "RewriteCond %{REQUEST_FILENAME}/index.php -f",
-    `RewriteRule !^${anyOf(["", ...ownTops])}(?:/|$) - [L]`,
+    ...anyOf(ownTops).map((pattern) => `RewriteCond $1 !^${pattern}$`),
+    "RewriteRule ^([^/]+) - [L]",
   ];
   const rules = mounts
     .sort((one, other) => other.mount.length - one.mount.length)
@@ -120,12 +135,9 @@ export function foldersAbove(path: string): string[] {
 
 /** For the folders of the static files, and of the project's own rules. */
 function folderRules({ scripts, statics, rules }: Pages, hosting: Hosting): string[] {
-  const pattern = (folders: string[], end = "/") =>
-    `m#^${anyOf(folders.map((it) => `${hosting.innerPath}/${it}`))}(?:${end}|$)#`;
+  const below = (pattern: string, end = "/") => `m#^${literal(hosting.innerPath)}/${pattern}(?:${end}|$)#`;
   const inside = (folders: string[], line: Line) =>
-    folders.length > 0 && hosting.lines.includes(line)
-      ? [`<If "%{REQUEST_URI} =~ ${pattern(folders)}">`, indented(LINES[line]), "</If>"]
-      : [];
+    anyOf(hosting.lines.includes(line) ? folders : []).map((it) => when(`%{REQUEST_URI} =~ ${below(it)}`, LINES[line]));
   const isMounted = (folder: string) => scripts.some(({ mount }) => mount && isUnder(`/${folder}`, mountPrefix(mount)));
   const guarded = Object.keys(rules).flatMap((folder) => /^public\/(.+)/.exec(folder)?.[1] ?? []);
   const folders = [...new Set([...Object.keys(statics), ...guarded.map((it) => `${it}/`)].flatMap(foldersAbove))];
@@ -134,9 +146,10 @@ function folderRules({ scripts, statics, rules }: Pages, hosting: Hosting): stri
   const mounted = folders.filter((it) => isMounted(it) && !foldersAbove(it).some(isMounted));
   const otherSpellings = (folder: string) => [
     "# An app may take /Admin or /admin;x for /admin, which that folder's own rules would not cover.",
-    `<If "%{REQUEST_URI} =~ ${pattern([folder], "[/;]")}i && %{REQUEST_URI} !~ ${pattern([folder])}">`,
-    "    Redirect 403",
-    "</If>",
+    when(
+      `%{REQUEST_URI} =~ ${below(literal(folder), "[/;]")}i && %{REQUEST_URI} !~ ${below(literal(folder))}`,
+      "Redirect 403",
+    ),
   ];
   return [
     ...inside(tops, "noListing"),
