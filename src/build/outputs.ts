@@ -1,5 +1,6 @@
 // The files that a build compiles. Each kind has one maker, which takes the plan and writes nothing.
 import { basename, dirname, extname, join, relative, resolve } from "node:path";
+import { appRecord } from "./apps/plan.js";
 import { assetFiles } from "./assets/output.js";
 import { bundleCgi, type Neighbours } from "./cgi-bundle.js";
 import { mayUseWasm } from "./cold-start.js";
@@ -29,13 +30,19 @@ export const sized = (files: OutputFile[], size: string): Output[] =>
 const realFolder = (path: string) => realPath(dirname(path));
 
 /** What a bundle at `path` that holds the scripts `held` must know of the files around it. */
-export function neighboursOf(path: string, held: Plan[], { site, shipment }: BuildPlan): Neighbours {
+export function neighboursOf(path: string, held: Plan[], { site, shipment, apps }: BuildPlan): Neighbours {
+  const app = apps.find(({ script }) => held.every((plan) => plan.script === script));
   const folder = realFolder(path);
   const assets = held.flatMap((plan) => [...plan.assets.contents.keys()]).sort();
   return {
     site: relative(folder, site.folder) || ".",
     place: (file) => relative(folder, shipment.place(file)),
-    record: { owner: site.owner(), shipped: shipment.record(held, folder), ...(assets.length > 0 && { assets }) },
+    record: {
+      owner: site.owner(),
+      shipped: shipment.record(held, folder),
+      ...(assets.length > 0 && { assets }),
+      ...(app && appRecord(app, folder)),
+    },
   };
 }
 

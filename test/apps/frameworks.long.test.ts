@@ -33,7 +33,7 @@ async function usesThePage(url) {
   await page.getByText("Clicks: 1").waitFor();
   await page.fill("[name=name]", "Ada");
   await page.getByText("Save").click();
-  await page.getByText("Hello, Ada").waitFor();
+  await page.getByRole("heading", { name: "Hello, Ada" }).waitFor();
   await page.waitForURL(/\?saved/);
   assert.deepEqual([page.url().replace(/\/?\?saved=?$/, "/"), faults], [url, []]);
   await page.goto(`${url}about`);

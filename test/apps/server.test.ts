@@ -136,6 +136,13 @@ await inEveryMode(root, (site) => {
   });
 });
 
+it("lets doctor find a package of the app that is missing", async () => {
+  const doctor = async () => (await tscgi(["doctor"], { cwd: root })).stdout;
+  assert.doesNotMatch(await doctor(), /stale|package/);
+  rmSync(join(root, "dist/tscgi-apps/site/node_modules/part"), { recursive: true });
+  assert.match(await doctor(), /node_modules\/part is missing/);
+});
+
 const listening = (text) => `require("node:http").createServer((_, res) => res.end(${text})).listen(3000);`;
 
 describe("building an app", { concurrency: 2 }, () => {
@@ -185,6 +192,8 @@ describe("building an app", { concurrency: 2 }, () => {
     assert.equal((await build(cwd)).stderr, "");
     utimesSync(join(cwd, "src/page.js"), new Date(), new Date(Date.now() + 5000));
     assert.match((await build(cwd)).stderr, /stale: src\/page\.js is newer.*npx vite build/);
+    writeFiles(cwd, fakePackages({ "@sveltejs/kit": { "package.json": { engines: { node: ">=999" } } } }));
+    assert.match((await build(cwd)).stderr, /SvelteKit asks for Node >=999.*"runtime"/);
     writeFiles(cwd, { "package.json": manifest({ site: { framework: "sveltekit", mount: "/shop" } }) });
     assert.match((await build(cwd)).stderr, /set paths\.base to "\/shop"/);
   });

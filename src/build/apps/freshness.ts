@@ -1,8 +1,9 @@
-// Whether a framework's build is there, and as new as its sources. tscgi never runs that build itself.
+// Whether a framework's build is there, is as new as its sources, and can run. tscgi never runs that build itself.
 import { existsSync, lstatSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { CliError } from "../errors.js";
 import { isWithin, namesIn, shown } from "../files.js";
+import { findPackage, manifestOf } from "../packages/installed.js";
 import type { App } from "../settings/apps.js";
 import type { Search } from "./contents.js";
 
@@ -45,5 +46,15 @@ export function staleness(app: App, { folder, built, isBarred }: Search, code: s
   if (!newer) return [];
   return [
     `The build of the app ${app.name} is stale: ${shown(newer)} is newer. Make it again with: ${howToBuild(app)}`,
+  ];
+}
+
+/** A warning, if the framework asks for another Node than the one that is running. */
+export async function oldNode(app: App, folder: string): Promise<string[]> {
+  const framework = app.package && findPackage(app.package, folder);
+  const wanted = framework && manifestOf(framework.folder).engines?.node;
+  if (!wanted || (await import("semver")).satisfies(process.version, wanted)) return [];
+  return [
+    `${app.title} asks for Node ${wanted}, and the app ${app.name} would run on ${process.version}. Name a newer one in the setting "runtime", or with --interpreter.`,
   ];
 }

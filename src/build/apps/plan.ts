@@ -7,10 +7,10 @@ import { DEFAULT_DATA_DIR } from "../../system/places/project-path.js";
 import { CliError } from "../errors.js";
 import { isBun } from "../executable.js";
 import { isWithin, shown } from "../files.js";
-import { findPackage, manifestOf, packageName } from "../packages/installed.js";
+import { findPackage, manifestOf, packageAround, packageName } from "../packages/installed.js";
 import type { BuildOptions } from "../plan/options.js";
 import { DEFAULT_OUT, PUBLIC } from "../project.js";
-import { recordIn } from "../record.js";
+import { type BuildRecord, recordIn } from "../record.js";
 import type { Script } from "../scripts.js";
 import type { App } from "../settings/apps.js";
 import { envFilesOf } from "../site/copies.js";
@@ -19,7 +19,7 @@ import { Mirror } from "../site/mirror.js";
 import { realPath, type Site } from "../site/site.js";
 import { findContents, type Search } from "./contents.js";
 import { includedFiles, staticFiles, staticFolders } from "./copies.js";
-import { requireBuilt, staleness } from "./freshness.js";
+import { oldNode, requireBuilt, staleness } from "./freshness.js";
 
 /** Beside the scripts' folder. It has a folder for each app. */
 export const APPS = "tscgi-apps";
@@ -118,11 +118,20 @@ async function planApp(app: App, script: Script, site: Site, options: BuildOptio
   const missing = named.filter((name) => !findPackage(name, folder));
   const warnings = [
     ...staleness(app, search, code),
+    ...((options.runtime?.file ?? options.interpreter) === process.execPath ? await oldNode(app, folder) : []),
     ...unshipped.map((it) => `The app ${app.name} uses ${it}, which git ignores. To ship it, list it in "include".`),
     ...missing.map((it) => `The app ${app.name} needs ${it}, which is not installed.`),
   ];
   const built = search.built && mirror.place(search.built);
   return { app, script: { ...script, include: [], external: [], start }, mirror, built, copies, warnings };
+}
+
+/** What an app's script in the folder `from` records of its packages, so that `doctor` and a deploy can try them. */
+export function appRecord({ app, script, mirror }: AppPlan, from: string): Partial<BuildRecord> {
+  const packages = [...mirror.files.keys()].flatMap((file) => packageAround(file)?.folder ?? []);
+  const paths = [...new Set(packages)].map((folder) => relative(mirror.base, folder));
+  const { external } = script.project.buildSettingsFor(app.name);
+  return { external, shipped: { folder: relative(from, mirror.folder), paths } };
 }
 
 /** The plans for those of `scripts` that are apps. */

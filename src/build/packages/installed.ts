@@ -15,6 +15,7 @@ export interface Installed {
 interface Manifest {
   name?: string;
   description?: string;
+  engines?: { node?: string };
   bin?: string | Record<string, string>;
   sideEffects?: unknown;
   dependencies?: Record<string, string>;
