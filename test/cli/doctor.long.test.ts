@@ -179,6 +179,18 @@ describe("tscgi doctor", { concurrency: 2 }, () => {
     assert.deepEqual([await exposed(moved, "htdocs", {}), await exposed(plain, "site", files)], [[], []]);
   });
 
+  it("finds that an app's server was not copied, and has serve say how to run an app", async () => {
+    const cwd = tempFolder({
+      "package.json": '{ "tscgi": { "apps": { "a": { "entry": "out/a.js" } } } }',
+      "out/a.js": "",
+    });
+    assert.match((await tscgi(["serve"], { cwd })).stderr, /runs only from a build: tscgi build && tscgi serve dist/);
+    await succeed(process.execPath, [TSCGI, "build", "--interpreter", join(bin, "node")], { cwd });
+    assert.match((await tscgi(["doctor"], { cwd })).stdout, /^No problems/);
+    rmSync(join(cwd, "dist/tscgi-apps"), { recursive: true });
+    assert.match((await tscgi(["doctor"], { cwd })).stdout, /tscgi-apps\/a is missing/);
+  });
+
   it("runs the scripts when asked", async () => {
     const { root, out } = await buildProject({ ...SCRIPTS, "bad.ts": 'throw new Error("boom");' });
     chmodSync(out, 0o777);

@@ -76,7 +76,7 @@ function examine(given: string, user: User, web?: string): { problems: Problem[]
     });
   else if (project && hasSources && folder === join(root, DEFAULT_OUT)) {
     const scripts = checkingSettings(() => findScripts([sources])) ?? [];
-    for (const { name } of scripts.filter((it) => !names.includes(it.name))) {
+    for (const { name } of [...scripts, ...project.apps].filter((it) => !names.includes(it.name))) {
       problems.push({ what: `The build is stale: it has no ${name}.cgi.`, fix: BUILD_AGAIN });
     }
     for (const { name } of leftovers(new Site(folder, project))) {

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import { CliError } from "../../build/errors.js";
 import { isWithin } from "../../build/files.js";
 import { mountsOf } from "../../build/mounts.js";
-import { DEFAULT_SOURCE, Project, PUBLIC } from "../../build/project.js";
+import { DEFAULT_OUT, DEFAULT_SOURCE, Project, PUBLIC } from "../../build/project.js";
 import { isScriptPath, listFiles, listScripts, scriptAt, withoutEnding } from "../../build/scripts.js";
 import { failurePage, indexPage, sourcePage } from "../../dev/pages.js";
 import { ScratchBuilds } from "../../dev/scratch-builds.js";
@@ -28,6 +28,12 @@ export const serve: Command = {
     const port = args.number("port", 8000, 0, 65535);
     const host = args.get("host") ?? "127.0.0.1";
     const timeout = args.seconds("timeout", 30);
+    const { apps } = new Project(".");
+    if (apps.length > 0 && args.single() === undefined) {
+      const note = `An app (${apps.map(({ name }) => name).join(", ")}) runs only from a build: tscgi build && tscgi serve ${DEFAULT_OUT}`;
+      if (!existsSync(DEFAULT_SOURCE)) throw new CliError(note);
+      terminal.warn(note);
+    }
     const folder = existingFolder(args.single() ?? DEFAULT_SOURCE);
     const { root } = new Project(folder);
     const staticFolder = args.has("static") ? existingFolder(args.get("static") as string) : publicFolder(folder, root);

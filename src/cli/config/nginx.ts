@@ -143,6 +143,7 @@ function routedLocations(site: SiteConfig): string[] {
 function otherPaths(site: SiteConfig): string {
   if (!site.publicFolder) return "return 404;";
   if (!site.basePath) return REFUSE_HIDDEN;
+  if (site.mounts.some(({ path }) => path === "/")) return "return 404;";
   return `if (-f $document_root${fileVariable(site)}/index.html) {
             rewrite /$ \${uri}index.html last;
             rewrite ^ $uri/ permanent;

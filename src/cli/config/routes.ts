@@ -38,11 +38,13 @@ function scriptNames(project: Project, out: string): string[] {
   throw new CliError(`${project.manifest} has a mount, and there is no script in ${source} or ${out}. Build first.`);
 }
 
-/** Where the build puts `public/`, if the project has one, or has assets. */
+/** Where the build puts `public/`, if the project has static files, assets, or an app with static files. */
 export function publicFolder(project: Project, out: string): string | undefined {
   const copy = join(dirname(out), PUBLIC);
-  const signs = [join(project.root, PUBLIC), join(copy, ASSETS), join(project.root, DEFAULT_OUT, "..", PUBLIC, ASSETS)];
-  const isOurs = signs.some(existsSync) || (isWithin(project.root, copy) && existsSync(copy));
+  // The server's copy may be on another machine, so the project's own build counts too.
+  const signs = [join(project.root, PUBLIC), join(project.root, DEFAULT_OUT, "..", PUBLIC), join(copy, ASSETS)];
+  const hasAppFiles = project.apps.some((app) => Object.keys(app.static).length > 0);
+  const isOurs = hasAppFiles || signs.some(existsSync) || (isWithin(project.root, copy) && existsSync(copy));
   // Scripts that lie inside it would be served as text.
   return isOurs && !isWithin(realPath(copy), realPath(out)) ? copy : undefined;
 }

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { APPS } from "../../build/apps/plan.js";
 import { AS_COMMONJS, isBun } from "../../build/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/launcher.js";
 import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../build/project.js";
@@ -106,6 +107,9 @@ function* checkBundle(file: string, text: string, deployment: Deployment, runtim
   }
   yield* checkPackages(file, record, runtime ?? interpreterOf(firstLine).path, deployment.user);
   const site = dirname(outputFolderOf(file, record));
+  const app = record.isApp && join(site, APPS, record.name ?? "");
+  if (app && !existsSync(app))
+    yield { what: `The app's server ${app} is missing.`, fix: "Copy all of the build to the server, with its links." };
   yield* checkEnvFile(site, record, deployment.user, deployment.project);
   yield* checkPlaces(site, record, deployment.user, deployment.web);
   if (record.codeCache !== false && !onBun) yield* checkCodeCache(deployment.user);
