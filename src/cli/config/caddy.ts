@@ -119,6 +119,8 @@ function mountHandler(site: SiteConfig, mount: Mount, name: string): string[] {
 
 /** `script` is a path below the scripts' folder. */
 function passOn(site: SiteConfig, script: string, pathInfo: string): string {
+  // With no root, Caddy would name its working folder, which `dataPath` would then take for a published one.
+  const root = site.publicFolder ? `root "${site.publicFolder}"` : "env DOCUMENT_ROOT {http.vars.root}";
   return `${BODY_LIMIT_NOTE}
 request_body {
 	max_size ${site.bodyLimit}
@@ -132,7 +134,7 @@ reverse_proxy "${backendAddress(site).replace(/^unix:/, "unix/")}" {
 	header_up -*_*
 	transport fastcgi {
 		split .cgi
-		root "${site.publicFolder ?? site.out}"
+		${root}
 		env SCRIPT_FILENAME "${site.out}${script}"
 		env SCRIPT_NAME ${cgiBin(site)}${script}
 		env PATH_INFO ${pathInfo}${site.mode === "cgi" ? "\n\t\tenv NO_BUFFERING 1" : ""}
