@@ -20,3 +20,16 @@ export function writeWithBun(data: string | Uint8Array): void {
   writer.write(data);
   writer.flush();
 }
+
+/**
+ * Runs `action` in a later turn of the event loop, and gives the function that cancels that. On Bun it does not keep the
+ * process alive: an immediate there sets off a full garbage collection, which is a tenth of a short request.
+ */
+export function inLaterTurn(action: () => void): () => void {
+  if (IS_BUN) {
+    const timer = setTimeout(action).unref();
+    return () => clearTimeout(timer);
+  }
+  const immediate = setImmediate(action);
+  return () => clearImmediate(immediate);
+}

@@ -1,6 +1,6 @@
 import type { Exchange } from "../../exchange/exchange.js";
 import { runHandler } from "../../exchange/handler.js";
-import { IS_BUN } from "../../system/bun.js";
+import { IS_BUN, inLaterTurn } from "../../system/bun.js";
 
 /** Bun can't tell what is pending, so there a default export that has returned gets this long to answer. */
 const BUN_PATIENCE_MS = 5000;
@@ -24,6 +24,6 @@ export async function finishWithHandler(exchange: Exchange, handler: unknown): P
       exchange.report(active.length > keptOpen || Date.now() < patientUntil ? "work" : "nothing");
     setTimeout(report, POLL_MS).unref();
   };
-  // After the turn in which a rejection that nothing awaits is reported.
-  setImmediate(report);
+  // After the turn in which a rejection that nothing awaits is reported. `watchProcess` reports an empty loop.
+  inLaterTurn(report);
 }
