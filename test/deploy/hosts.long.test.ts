@@ -11,9 +11,10 @@ import { deployFiles, script } from "./stand-in.ts";
 
 const PASSWORD = "AuthType Basic\nAuthName Staff\nAuthUserFile /dev/null\nRequire valid-user";
 
-const DESK = `import { appendFileSync, readFileSync } from "node:fs";
+const DESK = `import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
   import { dataPath } from "tscgi";
   appendFileSync(dataPath("rows"), "+");
+  mkdirSync(dataPath("private"), { recursive: true, mode: 0o700 });
   console.error("logged");
   Utils.sendText([Utils.scriptUrl("/x"), Utils.getPathInfo(), readFileSync(dataPath("rows"), "utf8"), "TSCGI_SECRET" in process.env].join());`;
 
@@ -21,6 +22,7 @@ describe("a host", SHARED_HOST, () => {
   let user, server;
   before(async () => {
     user = await account();
+    user.install("node");
   });
   afterEach(async () => {
     await server?.stop();
@@ -130,7 +132,8 @@ describe("a host", SHARED_HOST, () => {
       await user.write({ "www/other.txt": "", ...files });
       await serve(options);
       const settings = { scripts: { desk: { mount: "/desk" } }, deploy: target(web, path) };
-      await project({ "cgi-bin/desk.ts": DESK }, settings).succeed(["deploy", "--interpreter", process.execPath]);
+      const { stdout } = await project({ "cgi-bin/desk.ts": DESK }, settings).succeed(["deploy"]);
+      assert.match(stdout, /Scripts run on the host's/);
       assert.equal(await text(`${path}desk/a%20b`), `${server.origin}${path}desk/x,/a b,++,true`, web);
       assert.equal((await server.get(`${path}cgi-bin/desk.cgi/a`)).status, 404);
     }
@@ -138,18 +141,22 @@ describe("a host", SHARED_HOST, () => {
 
   it("with no suEXEC shares the data between scripts and jobs, and the deploy says what that exposes", async () => {
     await serve({ suexec: false });
-    const files = { "cgi-bin/desk.ts": DESK, "jobs/add.ts": DESK.replace(/Utils.*/, "").replace("+", "j") };
+    const files = {
+      "cgi-bin/desk.ts": DESK,
+      "jobs/add.ts": DESK.replace(/(?:Utils|mkdirSync\().*/g, "").replace("+", "j"),
+    };
     const site = project(files, {
       scripts: { desk: { mount: "/" } },
       jobs: { add: { onDeploy: true } },
       deploy: target(),
     });
-    const { stderr } = await site.succeed(["deploy", "--interpreter", process.execPath]);
+    const { stderr } = await site.succeed(["deploy"]);
     assert.match(stderr, /Scripts run as www-data.*every account there can read the code and .env/);
+    await site.succeed(["deploy"]);
     await site.succeed(["remote", "job", "add"]);
     await site.succeed(["remote", "env", "A=1"]);
-    assert.equal(await text("/"), `${server.origin}/x,/,j+j+,true`);
-    assert.equal((await site.succeed(["remote", "logs"])).stdout.match(/logged/g).length, 4);
+    assert.equal(await text("/"), `${server.origin}/x,/,j+j++j+,true`);
+    assert.equal((await site.succeed(["remote", "logs"])).stdout.match(/logged/g).length, 7);
   });
 
   it("with no suEXEC admits only the server's user, if it has setfacl", needs({ setfacl: "acl" }), async () => {
@@ -171,7 +178,7 @@ describe("a host", SHARED_HOST, () => {
   it("whose limit on memory is too low for Node gets the cause from the deploy, and from the status", async () => {
     await serve();
     const site = project({ "cgi-bin/desk.ts": DESK }, { deploy: target() });
-    await site.succeed(["deploy", "--interpreter", process.execPath]);
+    await site.succeed(["deploy"]);
     await serve({ more: `RLimitMEM ${300 * 1024 ** 2}` });
     site.change({}, { deploy: target() });
     await site.fail(["remote", "status"], /answers 500.*memory.*--runtime bun/is);

@@ -37,13 +37,17 @@ async function switchesUnderLoad(site, port, flags) {
   assert.deepEqual(answers, ["200 1,1,1", "200 2,2,2", "200 old"]);
 }
 
-it("switches releases under Apache's CGI with no failed or mixed request", needs(APACHE), async (t) => {
-  const { site, to, current } = await firstRelease([]);
-  const server = await apache(await printConfig(site.root, "apache", "--dist", current), ["cgid", "rewrite"]);
-  t.after(server.stop);
-  await switchesUnderLoad(site, server.port, []);
-  if (WEB_USER.uid) assert.equal(statSync(join(to, "shared/.env")).mode & 0o077, 0);
-});
+it(
+  "switches between a cold and a warm release under Apache with no failed or mixed request",
+  needs(APACHE),
+  async (t) => {
+    const { site, to, current } = await firstRelease([]);
+    const server = await apache(await printConfig(site.root, "apache", "--dist", current), ["cgid", "rewrite"]);
+    t.after(server.stop);
+    await switchesUnderLoad(site, server.port, ["--warm"]);
+    if (WEB_USER.uid) assert.equal(statSync(join(to, "shared/.env")).mode & 0o077, 0);
+  },
+);
 
 it("does so under FastCGI, and reloads the host for a new variable", needs(NGINX), async (t) => {
   const flags = ["--fastcgi", "dist/host"];

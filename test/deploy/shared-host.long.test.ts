@@ -38,10 +38,11 @@ describe("a shared host", SHARED_HOST, () => {
     await user.write({
       users: `ada:{SHA}${createHash("sha1").update("secret").digest("base64")}\n`,
       "public_html/.htaccess": Buffer.from(OWN_RULES, "latin1"),
+      ".nvm/versions/node/v18.0.0/bin/node": "#!/bin/sh\necho v18.0.0",
       "public_html/blog/index.html": "my blog",
       "public_html/cgi-bin/notes.txt": "my notes",
     });
-    await user.shell("crontab -", OWN_CRON);
+    await user.shell("chmod +x .nvm/*/*/*/bin/node; crontab -", OWN_CRON);
     site = project(
       {
         ...versioned("1"),
@@ -91,7 +92,7 @@ describe("a shared host", SHARED_HOST, () => {
     assert.equal((await get("/old")).text, "1,1,1");
   });
 
-  it("ships Node, shows the upload, makes a secret, and sends none of the project's", () => {
+  it("ships Node in place of the host's old one, shows the upload, makes a secret, and sends none of the project's", () => {
     assert.match(first.stdout, /no Node.*100% of/s);
     assert.match(first.stderr, /lacks these variables.*: KEY\./);
     assert.match(readFileSync(join(folder, "shared/.env"), "utf8"), /^TSCGI_SECRET=[\da-f]{64}\n$/);

@@ -37,7 +37,8 @@ way_to_admit() {
 admit() {
   grant "$1" "$2" X "$site/releases" "$site/shared" -prune
   grant "$1" "$2" r "$site/shared/.env"
-  grant "$1" "$2" rwX "$site/shared/data/." "$site/shared/logs/."
+  # Scripts may have private folders there, and may remove a file meanwhile.
+  grant "$1" "$2" rwX "$site/shared/data/." "$site/shared/logs/." 2>/dev/null || :
 }
 
 # grant WAY USER RIGHTS PATH...: applies to what the account owns there. What the server's user made is its own already.

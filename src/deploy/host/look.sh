@@ -88,6 +88,7 @@ follow_logs() {
   kill $!
 }
 
+# A warning must not be taken for a line of the table, so stderr shows only after a failure.
 read_crontab() {
-  LC_ALL=C crontab -l
+  crontab -l 2>/dev/null || LC_ALL=C crontab -l
 }

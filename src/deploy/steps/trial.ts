@@ -6,6 +6,7 @@ import type { RemoteSite } from "../site.js";
 import { addressesOf } from "../web/files.js";
 import type { TestFiles } from "../web/test-files.js";
 import { setAccess } from "./access.js";
+import { endWarmHosts } from "./clean-up.js";
 
 export interface Trial {
   name: string;
@@ -42,7 +43,11 @@ async function tryScript(
   const text = tests
     ? (await tests.ask(await tests.script(code))).text
     : (await site.host.attempt(["locked", "sh", await site.stage(code)])).output.toString();
-  if (!tests) await setAccess(site);
+  if (!tests) {
+    // What ran as the account must leave no host, and no file that is closed to the server's user.
+    await endWarmHosts(site, [release]);
+    await setAccess(site);
+  }
   const head = /^tscgi head .*\r?\n/gm;
   const hasReplied = text.match(head) !== null;
   const status = /^tscgi head (?:Status:|HTTP\/\S+) *(\d{3})/im.exec(text)?.[1] ?? (hasReplied ? 200 : 500);
