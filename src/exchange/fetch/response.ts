@@ -1,6 +1,6 @@
 import { isHopByHop } from "../../http/hop-by-hop.js";
 import type { Field, Head } from "../../response/head.js";
-import { IS_BUN } from "../../system/bun.js";
+import { IS_BUN, inLaterTurn } from "../../system/bun.js";
 import { unbufferingEvents } from "../event-stream.js";
 import type { Exchange } from "../exchange.js";
 import { withoutFalseRedirect } from "../false-redirect.js";
@@ -55,8 +55,8 @@ async function sendStream(response: Response, exchange: Exchange, fields: Field[
   if (start) output.write(start);
   while (reader && output.wantsBody) {
     // Fires only if the stream has nothing ready, so a body that is whole stays held back like any other.
-    const waiting = setImmediate(() => output.flush());
-    const { done, value } = await reader.read().finally(() => clearImmediate(waiting));
+    const cancelFlush = inLaterTurn(() => output.flush());
+    const { done, value } = await reader.read().finally(cancelFlush);
     if (done) return;
     output.writeUtf8(value);
     await output.backlog();
