@@ -107,9 +107,11 @@ export async function run() {
   try {
     for (const [name, start] of contenders) servers[name] = await start();
     const { headers, work } = await prepare(servers[ONE_WORKER].port, servers["php-fpm"].port);
-    const serve = (name) => () =>
-      load(servers[name].port, name.startsWith("php") ? "/cgi-bin/desk.cgi" : "/desk/", work, 2, headers);
-    const results = await takeTurns(5, Object.fromEntries(contenders.map(([name]) => [name, serve(name)])));
+    const serve = (name, seconds) =>
+      load(servers[name].port, name.startsWith("php") ? "/cgi-bin/desk.cgi" : "/desk/", work, seconds, headers);
+    // A worker takes some thousands of requests to reach its full speed.
+    for (const [name, , peer] of contenders) if (peer === "php-fpm") await serve(name, 8);
+    const results = await takeTurns(4, Object.fromEntries(contenders.map(([name]) => [name, () => serve(name, 2)])));
     assert.ok(warmHosts(join(warm, "dist/cgi-bin")).length > 0, "The warm build ran cold.");
     const rows = contenders.map(([name, , peer]) => {
       const { rate, p99 } = results[name];
