@@ -55,6 +55,11 @@ const SCRIPTS = {
       [await ask("localhost"), await ask("::1"), await (await fetch("http://0.0.0.0:${TAKEN}/own")).text()].join())).listen(${TAKEN});`,
     "me,me,me",
   ],
+  secure: [
+    `${HTTP} export default createServer((req, res) => fetch("https://localhost:${TAKEN}/")
+      .catch((error) => res.end(error.cause.message.split(".")[0]))).listen(${TAKEN});`,
+    "The script's own server has no real port, and TLS can't reach it",
+  ],
   client: [
     `export default async () => Utils.sendText(await (await fetch("http://127.0.0.1:${TAKEN}/")).text());`,
     "a stranger",

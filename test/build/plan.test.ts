@@ -119,6 +119,17 @@ it("warns of included code that will not load as it did in the project", async (
     assert.match(stderr, problem);
 });
 
+it("still builds, with a warning, where TypeScript gives no metadata", async () => {
+  const cwd = tempFolder({
+    "package.json": "{}",
+    "tsconfig.json": '{ "compilerOptions": { "experimentalDecorators": true, "emitDecoratorMetadata": true } }',
+    "cgi-bin/a.ts": DECORATED,
+    ...fakePackages({ typescript: { "bin/tsc": 'console.log("out of order");' } }),
+  });
+  assert.match((await tscgi(["build"], { cwd })).stderr, /has no metadata, since tsc wrote nothing:\s+out of order/);
+  assert.equal((await callCgi(join(cwd, "dist/cgi-bin/a.cgi"))).status, 200);
+});
+
 it("obeys tsconfig.json in a project that claims to have no side effects", async () => {
   const tsconfig = { compilerOptions: { experimentalDecorators: true, target: "es2020" } };
   const files = { "a.ts": DECORATED, "../tsconfig.json": JSON.stringify(tsconfig) };

@@ -14,6 +14,7 @@ export interface Installed {
 
 interface Manifest {
   name?: string;
+  version?: string;
   description?: string;
   engines?: { node?: string };
   bin?: string | Record<string, string>;

@@ -40,7 +40,7 @@ export interface Plan extends PackagePlan, Modules {
 }
 
 /** The graph and its modules. Metadata makes imports of types real ones, so with that they are read a second time. */
-async function readScript(script: Script, external: string[]) {
+async function readScript(script: Script, external: string[], warnings: string[]) {
   const read = async (replaced: Map<string, string>) => {
     const graph = await ModuleGraph.of(script, external, replaced);
     return { graph, ...(await readModules(script, graph, replaced)) };
@@ -48,6 +48,7 @@ async function readScript(script: Script, external: string[]) {
   const first = await read(new Map());
   const replaced = await withDecoratorMetadata(
     [...first.facts].filter(([, it]) => it.isDecorated).map(([file]) => file),
+    warnings,
   );
   return replaced.size > 0 ? read(replaced) : first;
 }
@@ -55,7 +56,8 @@ async function readScript(script: Script, external: string[]) {
 /** `more` are packages to leave out besides those of the setting. */
 export async function planScript(script: Script, more: readonly string[]): Promise<Plan> {
   const external = [...new Set([...script.external, ...more])];
-  const modules = await readScript(script, external);
+  const warnings: string[] = [];
+  const modules = await readScript(script, external, warnings);
   const { graph, facts, trees } = modules;
   const packages = await planPackages(script, external, graph, modules);
   const assets = await buildAssets(graph.assets, script);
@@ -100,6 +102,6 @@ export async function planScript(script: Script, more: readonly string[]): Promi
     uncacheable: compilers.filter(isBundled).map(fromRoot)[0],
     keepsOpen: hasHandler ? [] : whatKeepsOpen(script, graph, modules),
     exportAdvice: advice,
-    warnings: [...assets.warnings, ...said.map((it) => `${fromRoot(script.file)}: ${it}`)],
+    warnings: [...warnings, ...assets.warnings, ...said.map((it) => `${fromRoot(script.file)}: ${it}`)],
   };
 }
