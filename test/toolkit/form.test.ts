@@ -81,7 +81,7 @@ const FIELDS = {
   "a box that must be ticked": [[z.literal(true), v.literal(true), "true"], { "a=on": true, "": REFUSED }],
   "a group of boxes": [
     [z.array(z.string()), v.array(v.string()), "string[]"],
-    { "": [], "a=x": ["x"], "a[]=x": ["x"], "a=x&a=y": ["x", "y"], "a[]=x&a[]=": ["x", ""] },
+    { "": [], "a=x": ["x"], "a[]=x": ["x"], "a=x&a=y": ["x", "y"], "a[]=x&a[]=": ["x", ""], "a=+": [" "] },
   ],
   "an optional group of choices": [
     [z.array(z.enum(["x", "y"])).optional(), v.optional(v.array(v.picklist(["x", "y"]))), "('x' | 'y')[]?"],
@@ -221,6 +221,34 @@ for (const [at, [library, object, upload]] of LIBRARIES.entries()) {
       });
     });
 
+    it("reads a nullable string's blank by what its own refinement says", async () => {
+      const refined = (test) =>
+        [
+          z.string().refine(test).nullable(),
+          v.nullable(v.pipe(v.string(), v.check(test))),
+          type("string")
+            .narrow((it, ctx) => test(it) || ctx.reject("else"))
+            .or("null"),
+        ][at];
+      const either = [
+        z.union([z.number(), z.string()]).nullable(),
+        v.nullable(v.union([v.number(), v.string()])),
+        "number | string | null",
+      ][at];
+      const schema = object({ takes: refined((it) => it !== "x"), refuses: refined((it) => it !== ""), either });
+      assert.deepEqual((await read(schema, "takes=&refuses=&either=")).value, {
+        takes: "",
+        refuses: null,
+        either: null,
+      });
+    });
+
+    it("reads unticked radio buttons as null for any nullable value", async () => {
+      const text = [z.string().nullable(), v.nullable(v.string()), "string | null"][at];
+      const schema = object({ text, number: FIELDS["a nullable number"][0][at] });
+      assert.deepEqual((await read(schema, "")).value, { text: null, number: null });
+    });
+
     it("reads all of them in one form", async () => {
       const rows = Object.values(FIELDS).map(([schemas, cases], n) => [
         `f${n}`,
@@ -326,6 +354,25 @@ describe("asking a schema", () => {
     assert.deepEqual((await read(z.object({ id: z.number().default(() => ++id) }), "id=")).value, { id: 1 });
   });
 
+  it("runs an async refinement, and those before it, once", async (t) => {
+    for (const [object, refined] of [
+      [z.object, (test) => z.string().refine(test)],
+      [mini.object, (test) => mini.string().check(mini.refine(test))],
+      [v.objectAsync, (test) => v.pipeAsync(v.string(), v.checkAsync(test))],
+    ]) {
+      for (const sent of [["a=1&code=abc"], ['{"a":"1","code":"abc"}', JSON_TYPE]]) {
+        const [codes, before] = [new Set(["abc"]), t.mock.fn(() => true)];
+        const form = await read(object({ a: refined(before), code: refined(async (it) => codes.delete(it)) }), ...sent);
+        assert.deepEqual([form.ok, before.mock.callCount()], [true, 1]);
+      }
+    }
+  });
+
+  it("keeps a key that valibot needs, though its value may be undefined", async () => {
+    const schema = v.object({ a: v.nullable(v.optional(v.number())), b: v.nullable(v.fallback(v.number(), 5)) });
+    for (const body of ["a=&b=", ""]) assert.deepEqual((await read(schema, body)).value, { a: undefined, b: 5 });
+  });
+
   it("follows a schema that holds itself", async () => {
     const inZod = z.object({ n: z.number(), next: z.lazy(() => inZod).optional() });
     const inValibot = v.object({ n: v.number(), next: v.optional(v.lazy(() => inValibot)) });
@@ -382,6 +429,58 @@ describe("a message", () => {
     }
     const own = z.object({ password: z.never({ error: (issue) => `"${issue.input.trim()}" is weak` }) });
     assert.deepEqual((await read(own, "password=+hunterTWO")).errors.password, ['"…" is weak']);
+  });
+
+  it("holds no PIN that is a number, and no password that the schema wants", async () => {
+    for (const check of [v.minValue(10_000), v.check(() => false)]) {
+      const { errors } = await read(v.object({ pin: v.pipe(v.number(), check) }), "pin=4711");
+      assert.match(String(errors.pin), /eceived …$/);
+    }
+    for (const schema of [
+      z.object({ password: z.literal("hunterTWO") }),
+      v.object({ password: v.literal("hunterTWO") }),
+      v.object({ password: v.pipe(v.string(), v.value("hunterTWO")) }),
+      type({ password: "'hunterTWO'" }),
+    ]) {
+      assert.match(String((await read(schema, "password=guess")).errors.password), /^(?!.*hunter).*"…"/);
+    }
+  });
+
+  it("holds no password from a list, a group or a check of the whole form", async () => {
+    const digits = v.pipe(v.string(), v.regex(/^\d+$/));
+    const body = "a[0][pin]=hunterTWO&b=hunterTWO&b=hunterTHREE";
+    for (const schema of [
+      v.object({ a: v.array(v.object({ pin: v.union([digits, v.number()]) })), b: v.array(digits) }),
+      type({ b: "string[]" })
+        .narrow((_, ctx) => ctx.mustBe("equal"))
+        .configure({ message: ({ actual }) => `Not ${actual}` }),
+    ]) {
+      const form = await read(schema, body);
+      assert.match(JSON.stringify(form.errors), /^(?!.*hunter).*…/);
+    }
+  });
+
+  it("stays as it is where the site has given its own, whatever its words", async (t) => {
+    const messageOf = async (schema) => String((await read(schema, "a=1,5")).errors.a);
+    const own = "Expected a number but received something else";
+    assert.equal(await messageOf(z.object({ a: z.number(own).optional() })), own);
+    assert.equal(await messageOf(v.object({ a: v.optional(v.number(own)) })), own);
+    assert.match(await messageOf(type({ a: type("number").describe("a number of cups") })), /cups/);
+    const positive = v.check((it) => it > 0, "Must be above 0");
+    assert.deepEqual((await read(v.object({ a: v.pipe(v.number(), positive) }), "a=0")).errors.a, ["Must be above 0"]);
+
+    const before = { customError: undefined, ...z.config() };
+    t.after(() => [z.config(before), v.deleteGlobalMessage()]);
+    v.setGlobalMessage("Falsch");
+    assert.equal(await messageOf(v.object({ a: v.number() })), "Falsch");
+    for (const [config, expected] of [
+      [z.locales.de(), /^Ungültige/],
+      [{ localeError: undefined }, /no commas/],
+      [{ customError: () => "Give a number." }, /^Give a number/],
+    ]) {
+      z.config(config);
+      assert.match(await messageOf(mini.object({ a: mini.number() })), expected);
+    }
   });
 
   it("quotes a value below a control that has shown it", async () => {

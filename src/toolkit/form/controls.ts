@@ -23,8 +23,8 @@ export class Controls {
   readonly #shown: Shown;
   /** For each field whose control has been written: whether it is a password. */
   readonly #passwords = new Map<string, boolean>();
-  /** For each field: from a message whose quote of the value was removed, to the message as the schema gave it. */
-  readonly #quoting = new Map<string, Map<string, string>>();
+  /** The schema's problems with each field, which know what their messages quote. */
+  readonly #problems = new Map<string, Problem[]>();
   /** The values of each group of boxes, which may have thousands. */
   readonly #ticked = new Map<string, Set<unknown> | undefined>();
   /** How many controls each `name[]` has had, since each shows the next value. */
@@ -34,10 +34,10 @@ export class Controls {
     this.#shown = (name) => shown(plainName(name));
     this.ok = this.submitted = verdict !== undefined;
     this.value = verdict?.value;
-    for (const { name, message, quoting } of verdict?.problems ?? []) {
-      this.addError(name, message);
-      const quotes = this.#quoting.get(name) ?? new Map();
-      if (quoting && !quotes.has(message)) this.#quoting.set(name, quotes.set(message, quoting));
+    for (const problem of verdict?.problems ?? []) {
+      const known = this.#problems.get(problem.name) ?? [];
+      if (known.length < MAX_MESSAGES) this.#problems.set(problem.name, [...known, problem]);
+      this.addError(problem.name, problem.message);
     }
   }
 
@@ -115,9 +115,9 @@ export class Controls {
    */
   error(name = "", attributes: Attributes = {}): Html {
     // A message quotes a value only below a control that has shown it. Above its control, any field may be a password.
-    const quoting = this.#passwords.get(plainName(name)) === false ? this.#quoting.get(plainName(name)) : undefined;
+    const quotable = this.#passwords.get(plainName(name)) === false ? this.#problems.get(plainName(name)) : undefined;
     const text = this.#messages(name)
-      .map((message) => quoting?.get(message) ?? this.#withoutPassword(name, message))
+      .map((message) => quotable?.find((it) => it.message === message)?.quoting ?? this.#withoutPassword(name, message))
       .join(" ");
     if (text === "") return html``;
     return html`${tag("span", { class: "error", ...attributes, id: errorId(name) })}${text}</span>`;
@@ -165,13 +165,13 @@ export class Controls {
     return this.#passwords.get(plainName(name)) || /passw(?:or)?d/i.test(name);
   }
 
-  /** For a message in which its author has put the value in quotes. */
+  /** For a message in which its author has put the value in quotes, or a library the password that it wanted. */
   #withoutPassword(name: string, message: string): string {
-    const secrets = this.#isPassword(name)
-      ? (this.#shown(name) ?? []).slice(0, MAX_MESSAGES).map((it) => showScalar(it) ?? "")
-      : [];
-    const quotes = secrets.flatMap((secret) => [JSON.stringify(secret), `"${secret}"`, `"${secret.trim()}"`]);
-    return quotes.reduce((text, quote) => text.replaceAll(quote, '"…"'), message);
+    if (!this.#isPassword(name)) return message;
+    const sent = (this.#shown(name) ?? []).slice(0, MAX_MESSAGES).map((it) => showScalar(it) ?? "");
+    const quotes = sent.flatMap((text) => [JSON.stringify(text), `"${text}"`, `"${text.trim()}"`]);
+    const expected = (this.#problems.get(plainName(name)) ?? []).flatMap((it) => it.expected ?? []);
+    return [...quotes, ...expected].reduce((text, quote) => text.replaceAll(quote, '"…"'), message);
   }
 }
 

@@ -34,19 +34,20 @@ export async function convert(field: Field, asked: Shape, hints: Hints, group?: 
   const shape = isGuess ? (hints.guess(field) ?? AS_SENT) : asked;
   const reading: Reading = { field, shape, isGuess };
   const { sent, items, members } = field;
+  const list = kindOf(shape, "array");
   // Spaces alone are a blank, except as a string.
-  const isSpaces = typeof sent === "string" && sent.trim() === "" && !shape.some(takesAnyText);
+  const isSpaces = typeof sent === "string" && !sent.trim() && ![...shape, ...(list?.item(0) ?? [])].some(takesAnyText);
   const isBlank = (field.isBlank && !items) || isSpaces;
   if (isBlank && group && kindOf(shape, "absent")) return { ...reading, isLeftOut: true };
-  if (isBlank && !members && kindOf(shape, "undefined")) return reading;
+  if (isBlank && group && !members && kindOf(shape, "undefined")) return reading;
 
-  const list = kindOf(shape, "array");
   let value: unknown;
   // A hidden "0" before a box is the classic way to send an unticked one.
   if (items && !list && kindOf(shape, "boolean")) value = readScalar(String(items.at(-1)?.sent), { type: "boolean" });
   else if (isBlank && !members) value = list ? [] : blankValue(field, shape, group !== undefined);
   else if (typeof sent === "string") value = textValue(sent, shape, () => hints.initial(field.name));
   else if (sent) value = await uploadValue(sent, shape);
+  if (value === null && sent === "" && (await prefersBlank(shape))) value = "";
   if (value !== undefined) return { ...reading, value };
 
   const groups = shape.filter((kind) => kind.type === "object");
@@ -85,8 +86,8 @@ function unsaid({ isGuess }: Reading): Shape {
   return isGuess ? UNKNOWN : AS_SENT;
 }
 
-function takesAnyText(kind: Kind): boolean {
-  return kind.type === "any" || (kind.type === "string" && kind.literal === undefined);
+export function takesAnyText(kind: Kind): boolean {
+  return kind.type === "any" || kind.type === "unknown" || (kind.type === "string" && kind.literal === undefined);
 }
 
 function isPlain(kind: Kind): kind is Plain {
@@ -95,21 +96,22 @@ function isPlain(kind: Kind): kind is Plain {
 
 /** For a field that is blank or missing, and may not be left out. */
 function blankValue({ isMissing }: Field, shape: Shape, isMember: boolean): unknown {
-  const plain = shape.filter(isPlain);
-  const isNullable = Boolean(kindOf(shape, "null"));
-  if (isMissing) {
-    if (kindOf(shape, "boolean")) return false;
-    // Radio buttons and file inputs send nothing when they are empty.
-    const sendsNothing = shape.every(
-      (kind) => isPlain(kind) && ("literal" in kind || ["null", "file", "any"].includes(kind.type)),
-    );
-    return isNullable && sendsNothing ? null : undefined;
-  }
-  const takesBlank = plain.some((kind) => kind.type === "string" && !kind.refusesBlank && !kind.literal);
-  if (isNullable && !takesBlank) return null;
+  if (kindOf(shape, "any")) return isMember ? undefined : "";
+  // An unticked box sends nothing, and so do unticked radio buttons. A missing group is filled in.
+  if (isMissing && kindOf(shape, "boolean")) return false;
+  if (isMissing && kindOf(shape, "object")) return undefined;
+  if (kindOf(shape, "null")) return null;
   if (kindOf(shape, "boolean")) return false;
   // Even a string that refuses it, since that gives the author's message for an empty field.
-  return kindOf(shape, "string") || (!isMember && kindOf(shape, "any")) ? "" : undefined;
+  return !isMissing && kindOf(shape, "string") ? "" : undefined;
+}
+
+/** Whether a nullable field is a string that takes `""`. */
+async function prefersBlank(shape: Shape): Promise<boolean> {
+  const kinds = shape.filter(({ type }) => type !== "null" && type !== "undefined");
+  if (!kinds.every((kind): kind is Plain => kind.type === "string")) return false;
+  for (const kind of kinds) if (kind.literal === "" || (await kind.takesBlank?.())) return true;
+  return false;
 }
 
 /** Text stays text if it may. */
@@ -127,7 +129,7 @@ export function textValue(text: string, shape: Shape, day?: () => unknown): unkn
 
 /** A `File` leaves its bytes on disk until they are wanted. */
 async function uploadValue(upload: Upload, shape: Shape): Promise<unknown> {
-  if (kindOf(shape, "any")) return upload;
+  if (kindOf(shape, "any") || kindOf(shape, "instance")) return upload;
   return kindOf(shape, "file") && new File([await openAsBlob(upload.path)], upload.name, { type: upload.type });
 }
 
@@ -136,7 +138,7 @@ function bestFit(field: Field, groups: Group[]): Group | undefined {
   const misfit = (group: Group) =>
     group.keys.reduce((sum, key) => {
       const [{ sent, isBlank, isMissing }, shape] = [field.member(key), group.member(key)];
-      const plain = shape.filter(isPlain).filter(({ type }) => type !== "absent");
+      const plain = shape.filter(isPlain).filter(({ type }) => type !== "absent" && type !== "undefined");
       if (plain.length === 0 || (isBlank && kindOf(shape, "absent"))) return sum;
       const value =
         typeof sent === "string" && !isBlank ? textValue(sent, shape) : blankValue(field.member(key), shape, true);

@@ -3,7 +3,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { type Reading, textValue } from "./convert.js";
 import type { Field } from "./field.js";
-import { NULL, type Plain, type Shape, UNKNOWN } from "./shape.js";
+import { NULL, type Plain, type Shape, UNDEFINED, UNKNOWN } from "./shape.js";
 
 /** What libraries add to an issue. */
 interface Issue extends StandardSchemaV1.Issue {
@@ -26,7 +26,6 @@ const TYPE_WORDS = {
   object: /\b(?:[Oo]bject|record)\b/,
 };
 
-const UNDEFINED: Shape = [{ type: "undefined" }];
 const STRING: Shape = [{ type: "string" }];
 const BOOLEAN: Shape = [{ type: "boolean" }];
 const GROUP: Shape = [{ type: "object", keys: [], member: () => UNKNOWN }];

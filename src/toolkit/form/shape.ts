@@ -3,29 +3,23 @@
 /** The kinds of value that a field takes: several for a union. */
 export type Shape = readonly Kind[];
 
-export type Kind = Plain | List | Group;
+export type Kind = (Plain | List | Group) & {
+  /** The schema's author has given the message for a wrong type. */
+  hasMessage?: boolean;
+};
+
+type Scalar = "string" | "number" | "bigint" | "boolean" | "date";
 
 export interface Plain {
   /**
    * Besides the types of values: `absent` means that the key may be left out, `any` takes what was sent as it is, and
    * `unknown` means that the schema does not say, so that only its issues can tell.
    */
-  type:
-    | "string"
-    | "number"
-    | "bigint"
-    | "boolean"
-    | "date"
-    | "file"
-    | "null"
-    | "undefined"
-    | "absent"
-    | "any"
-    | "unknown";
+  type: Scalar | "file" | "instance" | "null" | "undefined" | "absent" | "any" | "unknown";
   /** The one value that it takes. */
   literal?: unknown;
-  /** For a string: it has a check that `""` may fail. */
-  refusesBlank?: boolean;
+  /** For a string: whether `""` passes its checks. */
+  takesBlank?(): boolean | Promise<boolean>;
   /** For a string: it wants an ISO date and time with a zone. */
   isTimestamp?: boolean;
 }
@@ -43,6 +37,7 @@ export interface Group {
 }
 
 export const ABSENT: Shape = [{ type: "absent" }];
+export const UNDEFINED: Shape = [{ type: "undefined" }];
 export const NULL: Shape = [{ type: "null" }];
 export const ANY: Shape = [{ type: "any" }];
 export const UNKNOWN: Shape = [{ type: "unknown" }];
@@ -56,7 +51,7 @@ export function literals(values: Iterable<unknown>): Shape {
 }
 
 export function instanceOf(Class: unknown): Shape {
-  return Class === Date ? [{ type: "date" }] : Class === File || Class === Blob ? [{ type: "file" }] : ANY;
+  return [{ type: Class === Date ? "date" : Class === File || Class === Blob ? "file" : "instance" }];
 }
 
 /** A tuple's `items`, followed by any number of `rest`. `ask` is only called on demand, since a schema may hold itself. */
@@ -70,12 +65,16 @@ export function list<Schema>(ask: (schema: Schema) => Shape, items: readonly Sch
 
 /** An object's `members`, and `rest` for any other key. */
 export function group<Schema>(
-  ask: (schema: Schema, key: string) => Shape,
+  ask: (schema: Schema) => Shape,
+  isOptional: (schema: Schema, key: string) => boolean,
   members: Readonly<Record<string, Schema>>,
   rest?: Schema,
 ): Shape {
-  const member = (key: string) =>
-    Object.hasOwn(members, key) ? ask(members[key] as Schema, key) : [...ABSENT, ...(rest ? ask(rest, key) : ANY)];
+  const member = (key: string) => {
+    if (!Object.hasOwn(members, key)) return [...ABSENT, ...(rest ? ask(rest) : ANY)];
+    const schema = members[key] as Schema;
+    return [...(isOptional(schema, key) ? ABSENT : []), ...ask(schema)];
+  };
   return [{ type: "object", keys: Object.keys(members), member }];
 }
 
@@ -87,13 +86,4 @@ export function intersection(one: Shape, other: Shape): Shape {
     return { type: "object", keys: [...new Set([...a.keys, ...b.keys])], member };
   };
   return one.flatMap((a) => other.map((b) => both(a, b)));
-}
-
-/** Has `ask` work out each schema's shape only once. */
-export function remembering<Schema extends object>(ask: (schema: Schema) => Shape): (schema: Schema) => Shape {
-  const shapes = new WeakMap<Schema, Shape>();
-  return (schema) => {
-    if (!shapes.has(schema)) shapes.set(schema, ask(schema));
-    return shapes.get(schema) as Shape;
-  };
 }

@@ -1,12 +1,11 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import type { Fields } from "../../request/fields.js";
 import { CSRF_FIELD, isRecord } from "../shared.js";
-import { askJsonSchema } from "./ask/json-schema.js";
-import { askValibot, type Valibot } from "./ask/valibot.js";
-import { askZod, type Zod } from "./ask/zod.js";
 import { convert, type Hints, type Reading } from "./convert.js";
+import { askDefinition, type Schema, validate } from "./definition.js";
 import { Field } from "./field.js";
 import { Guesses } from "./guess.js";
+import { askJsonSchema } from "./json-schema.js";
 import { type Problem, problemOf } from "./messages.js";
 import { memberName } from "./names.js";
 import { type Shape, UNKNOWN } from "./shape.js";
@@ -32,7 +31,7 @@ export async function validateFields(
   const [shape, guesses] = [shapeOf(schema), new Guesses()];
   for (let round = 1; ; round++) {
     const form = await convert(root, shape, { initial, guess: (field) => guesses.shapeOf(field) });
-    const result = await schema["~standard"].validate(form.value);
+    const result = await validate(schema, form.value);
     if (!result.issues && round < MAX_ROUNDS && guesses.mend(form, result.value)) continue;
     if (!result.issues) return { value: result.value, problems };
     const found = Array.from(result.issues, (issue) => ({ issue, ...follow(form, pathOf(issue)) }));
@@ -52,7 +51,7 @@ export async function validateFields(
 export async function validateJson(schema: StandardSchemaV1, body: unknown): Promise<Verdict> {
   removePrototypeKeys(body);
   if (isRecord(body)) delete body[CSRF_FIELD];
-  const result = await schema["~standard"].validate(body);
+  const result = await validate(schema, body);
   if (!result.issues) return { value: result.value, problems: [] };
   return refusal(
     Array.from(result.issues, (issue) => {
@@ -66,8 +65,7 @@ export async function validateJson(schema: StandardSchemaV1, body: unknown): Pro
 
 function shapeOf(schema: StandardSchemaV1): Shape {
   const standard = schema["~standard"];
-  if ("_zod" in schema) return askZod(schema as Zod);
-  if (standard.vendor === "valibot" && "kind" in schema) return askValibot(schema as unknown as Valibot);
+  if ("_zod" in schema || (standard.vendor === "valibot" && "kind" in schema)) return askDefinition(schema as Schema);
   return "jsonSchema" in standard ? askJsonSchema(schema as unknown as StandardJSONSchemaV1) : UNKNOWN;
 }
 
