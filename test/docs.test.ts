@@ -69,6 +69,11 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
   });
 
   it("answer as the text says", async () => {
+    assert.deepEqual((await ask("sum", { query: { a: 1, b: 2 } })).json(), { sum: 3 });
+    assert.deepEqual(
+      [(await ask("colour", { query: { code: "00f" } })).text, (await ask("colour")).status],
+      ["blue", 404],
+    );
     assert.equal((await ask("classic", { query: { search: "tea" } })).text, "You searched for tea\n");
     assert.match((await ask("signup", { form: { email: "a@b" } })).headers.location, /signup\.cgi\?done=1$/);
     assert.match((await ask("progress")).text, /^(?:data: step \d\n\n){3}$/);
@@ -131,19 +136,22 @@ describe("the manual's scripts", { concurrency: 2 }, () => {
   });
 });
 
-describe("the README's configuration", () => {
-  const shown = (language) => codeBlocks("README.md", language)[0].replaceAll("/srv/site", root);
+describe("a configuration from the manual", () => {
+  const shown = (page, language) => codeBlocks(page, language)[0].replaceAll("/srv/site", root);
   async function serves(t, server) {
     t.after(server.stop);
     assert.equal((await call(server.port, "/cgi-bin/hello.cgi?name=Ada")).text, "<p>Hello, Ada!</p>");
     assert.deepEqual((await call(server.port, "/cgi-bin/app.cgi/users/7")).json(), { id: "7" });
   }
 
-  it("serves under Apache", needs(APACHE), async (t) => serves(t, await apache(shown("apache"))));
+  for (const page of ["README.md", "docs/deployment.md"])
+    it(`serves under Apache, as in ${page}`, needs(APACHE), async (t) =>
+      serves(t, await apache(shown(page, "apache"))),
+    );
 
   it("serves under nginx", needs({ ...NGINX, ...FCGIWRAP }), async (t) => {
     const wrap = await fcgiwrap();
-    const location = shown("nginx").replace("/run/fcgiwrap.socket", wrap.socket);
+    const location = shown("docs/deployment.md", "nginx").replace("/run/fcgiwrap.socket", wrap.socket);
     await serves(t, together(await nginx((port) => `server { listen 127.0.0.1:${port}; ${location} }`), wrap));
   });
 });
@@ -156,19 +164,19 @@ it("links only to pages and headings that exist", () => {
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
+  const dead = [];
   for (const page of PAGES) {
-    for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/-]+\.(?:md|png))(?:#([\w-]+))?\)/g)) {
-      const target = join(dirname(page), file);
-      assert.ok(
-        existsSync(join(ROOT, target)) && (!anchor || anchors(target).includes(anchor)),
-        `${page}: ${file}#${anchor}`,
-      );
+    for (const [, file, anchor] of readPage(page).matchAll(/\]\(([\w/.-]+\.(?:md|png))?(?:#([\w-]+))?\)/g)) {
+      const target = file ? join(dirname(page), file) : page;
+      if (!existsSync(join(ROOT, target)) || (anchor && !anchors(target).includes(anchor)))
+        dead.push(`${page}: ${file}#${anchor}`);
     }
   }
+  assert.deepEqual(dead, []);
 });
 
 it("quotes only messages that tscgi has", () => {
-  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const sources = readdirSync(join(ROOT, "src"), { recursive: true }).filter((name) => /\.(?:ts|sh|pl)$/.test(name));
   const code = sources.map((name) => readPage(`src/${name}`)).join("");
   const rows = readPage("docs/troubleshooting.md")
     .split("## tscgi's messages")[1]

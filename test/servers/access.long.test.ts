@@ -170,12 +170,12 @@ describe("a site's own rules", needs({ ...APACHE, ...NGINX, ...FCGIWRAP, caddy: 
   });
 });
 
-describe("the README's nginx location", needs({ ...NGINX, ...FCGIWRAP, perl: "perl-base" }), () => {
+describe("the manual's nginx location", needs({ ...NGINX, ...FCGIWRAP, perl: "perl-base" }), () => {
   for (const mode of ["cold", "warm"]) {
     it(`names no user and yields to a password, ${mode}`, async (t) => {
       const project = mode === "cold" ? { root, out } : warm;
       const wrap = await fcgiwrap();
-      const location = codeBlocks("README.md", "nginx")[0]
+      const location = codeBlocks("docs/deployment.md", "nginx")[0]
         .replace("/srv/site", project.root)
         .replace("/run/fcgiwrap.socket", wrap.socket);
       const server = await nginx((port) => `server { listen 127.0.0.1:${port}; ${location} ${PLAIN_LOCATION} }`);

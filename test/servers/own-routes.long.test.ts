@@ -78,7 +78,7 @@ describe("Apache with only .htaccess files", needs(APACHE), () => {
 describe("nginx", needs({ ...NGINX, ...FCGIWRAP }), () => {
   it("gives the script of try_files the path that was asked for", async (t) => {
     const wrap = await fcgiwrap();
-    const scripts = codeBlocks("README.md", "nginx")[0]
+    const scripts = codeBlocks("docs/deployment.md", "nginx")[0]
       .replace("/srv/site", root)
       .replace("/run/fcgiwrap.socket", wrap.socket);
     const site = `root ${root}/dist/public; location /desk { ${shownLine("try_files")} } ${scripts}`;
