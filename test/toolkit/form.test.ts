@@ -451,9 +451,9 @@ describe("a message", () => {
     const body = "a[0][pin]=hunterTWO&b=hunterTWO&b=hunterTHREE";
     for (const schema of [
       v.object({ a: v.array(v.object({ pin: v.union([digits, v.number()]) })), b: v.array(digits) }),
-      type({ b: "string[]" })
-        .narrow((_, ctx) => ctx.mustBe("equal"))
-        .configure({ message: ({ actual }) => `Not ${actual}` }),
+      type({ b: "string[]" }).narrow((it, ctx) =>
+        ctx.reject({ actual: JSON.stringify(it), message: `Not ${JSON.stringify(it)}` }),
+      ),
     ]) {
       const form = await read(schema, body);
       assert.match(JSON.stringify(form.errors), /^(?!.*hunter).*…/);
