@@ -3,6 +3,7 @@ export const IS_BUN = "Bun" in globalThis;
 
 declare const Bun: {
   stdout: { writer(): { write(data: string | Uint8Array): unknown; flush(): unknown } };
+  stdin: { writer(): unknown };
   unsafe?: { setJITPolicy?(scale: number): void };
 };
 
@@ -12,6 +13,11 @@ const JIT_DELAY = 10;
 /** Most code of a process that lives for one request ends before compiling it has paid. A long loop is still compiled. */
 export function delayJit(): void {
   Bun.unsafe?.setJITPolicy?.(JIT_DELAY);
+}
+
+/** Makes stdin non-blocking. Bun does that to a descriptor for a writer, but not for a reader or a `Socket`. */
+export function unblockStdinWithBun(): void {
+  Bun.stdin.writer();
 }
 
 /** Writes to stdout without `node:fs`, which Bun is slow to load. Only for what is sure not to block. */

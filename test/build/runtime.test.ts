@@ -6,7 +6,18 @@ import { describe, it } from "node:test";
 import { needsOf } from "../../lib/build/runtime/elf.js";
 import { callCgi, GET, octets, parseReply } from "../support/cgi.ts";
 import { startHost } from "../support/fastcgi.ts";
-import { buildProject, run, skipUnless, tempFolder, tscgi, WEB_USER, writeFiles } from "../support/tools.ts";
+import {
+  buildProject,
+  needs,
+  PATH,
+  run,
+  skipUnless,
+  tempFolder,
+  tscgi,
+  WEB_USER,
+  writeFiles,
+} from "../support/tools.ts";
+import { stopWarmHosts, warmHosts } from "../support/warm.ts";
 
 const OTHER = process.arch === "arm64" ? "linux-x64" : "linux-arm64";
 const SCRIPTS = {
@@ -82,6 +93,20 @@ describe("a shipped Node", canShip ? {} : { skip: "needs a Node from nodejs.org,
     const { stdout } = await tscgi(["doctor", "--user", "root"], { cwd: root });
     assert.match(stdout, /can't run the runtime .*\n.*chmod 755/);
     fs.chmodSync(node, 0o755);
+  });
+
+  it("runs a warm host", needs({ perl: "perl-base" }), async () => {
+    await tscgi(["build", "--warm"], { cwd: root });
+    await moved(async (dist, script, node) => {
+      try {
+        const { json, stderr } = await callCgi(script, { PATH, TMPDIR: tempFolder() });
+        assert.deepEqual([json().slice(0, 2), stderr], [[node, script], ""]);
+        assert.equal(warmHosts(join(dist, "cgi-bin")).length > 0, true);
+        assert.match((await tscgi(["doctor", join(dist, "cgi-bin"), "--user", "root"])).stdout, /^No problems/);
+      } finally {
+        await stopWarmHosts(join(dist, "cgi-bin"));
+      }
+    })();
   });
 
   it("stays for as long as a program runs on it, and goes with a script's source", async () => {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { after, before, describe, it } from "node:test";
-import { callCgi, parseReply } from "../support/cgi.ts";
+import { callCgi, MULTIPART, parseReply, post } from "../support/cgi.ts";
 import { BUN, NEWEST_NODE, needsExtras } from "../support/extras.ts";
 import { startHost } from "../support/fastcgi.ts";
 import { call } from "../support/http.ts";
@@ -22,6 +22,11 @@ for (const [name, ...flags] of [
       ({ cgi } = await buildProject(SCRIPTS, flags, { type: "module" }));
     });
     scriptBehaviour((script, env, body) => callCgi(cgi(script), env, body));
+
+    it("refuses a body that is too large, and does not wait for it", async () => {
+      const { status, code } = await callCgi(cgi("echo"), post(MULTIPART, "", { CONTENT_LENGTH: "99999999999" }));
+      assert.deepEqual([status, code], [413, 0]);
+    });
 
     it("takes parameters from a shell, and no flags from a server", async () => {
       assert.deepEqual(parseReply((await run(cgi("echo"), ["a=1"])).bytes).json().form, { a: "1" });

@@ -1,5 +1,6 @@
 import { readSync } from "node:fs";
 import { type BodySource, DRAIN_PATIENCE_MS } from "../../request/body.js";
+import { IS_BUN, unblockStdinWithBun } from "../../system/bun.js";
 import { patiently } from "../../system/descriptors.js";
 import { dieOnSigterm } from "./sigterm.js";
 
@@ -23,7 +24,8 @@ function discard(unread: number): void {
   if (unread === 0) return;
   try {
     // Node makes a socket's descriptor non-blocking, so that a client who sends no more can't hold the process.
-    new (process.getBuiltinModule("node:net").Socket)({ fd: 0, readable: false, writable: false }).unref();
+    if (IS_BUN) unblockStdinWithBun();
+    else new (process.getBuiltinModule("node:net").Socket)({ fd: 0, readable: false, writable: false }).unref();
   } catch {
     // A file never blocks.
   }
