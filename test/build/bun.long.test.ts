@@ -168,5 +168,7 @@ describe("a shipped Bun", needsExtras(), () => {
     const [id] = fs.readdirSync(join(root, "dist/tscgi-runtime"));
     assert.deepEqual(fs.readFileSync(join(root, "dist/tscgi-runtime", id, "bun")), header);
     assert.ok(fs.existsSync(join(root, "dist/cgi-bin/.tscgi/.htaround.cgi.jsc")));
+    const { stdout } = await tscgi(["doctor", "--user", "root"], { cwd: root });
+    assert.match(stdout, /does not start on this linux-x64 machine: it is for linux-arm64/);
   });
 });

@@ -5,9 +5,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { CliError } from "../errors.js";
 import { findPackage, manifestOf } from "../packages/installed.js";
-
-/** The platform of this machine, as `--platform` spells it. */
-export const OWN_PLATFORM = `${process.platform}-${process.arch}`;
+import { OWN_PLATFORM } from "./elf.js";
 
 /** Until its install script has run, the package `bun` has a small stand-in for the executable. */
 const SMALLEST_BUN = 1_000_000;

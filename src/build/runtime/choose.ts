@@ -4,8 +4,8 @@ import { createHash } from "node:crypto";
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { CliError } from "../errors.js";
-import { bunFor, OWN_PLATFORM, projectBun } from "./bun-package.js";
-import { needsOf } from "./elf.js";
+import { bunFor, projectBun } from "./bun-package.js";
+import { foreignPlatformOf, needsOf, OWN_PLATFORM } from "./elf.js";
 import { type Engine, engineNamed, type Interpreter } from "./engine.js";
 
 export const PLATFORMS = ["linux-x64", "linux-arm64"] as const;
@@ -50,7 +50,7 @@ function named(setting: string, root: string): Interpreter & { runsHere: boolean
   const file = setting === "bun" ? projectBun(root).file : resolve(root, setting);
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new CliError(`The runtime must be "bun", "node" or the path of either. There is no file ${file}.`);
-  const answer = ask(file);
+  const answer = foreignPlatformOf(file) ? undefined : ask(file);
   const engine = answer ?? engineNamed(file);
   if (engine) return { engine, file: realpathSync(file), runsHere: answer !== undefined };
   throw new CliError(

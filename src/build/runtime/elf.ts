@@ -1,4 +1,5 @@
 // What a Linux executable needs of a machine, as its ELF headers say (System V ABI, chapters 4 and 5).
+import { closeSync, openSync, readSync } from "node:fs";
 
 const MAGIC = "\x7fELF\x02\x01";
 const PROCESSORS: Record<number, string> = { 62: "x64", 183: "arm64" };
@@ -12,13 +13,31 @@ export interface Needs {
   libraries: string[];
 }
 
+/** The platform of this machine, as `--platform` spells it. */
+export const OWN_PLATFORM = `${process.platform}-${process.arch}`;
+
+function platformIn(header: Buffer): string | undefined {
+  const isElf = header.length >= 20 && header.toString("latin1", 0, MAGIC.length) === MAGIC;
+  return isElf ? `linux-${PROCESSORS[header.readUInt16LE(18)] ?? "other"}` : undefined;
+}
+
+/** The platform of an executable that is for another machine. Never start one: the C library would give it to `sh` as a script. */
+export function foreignPlatformOf(file: string): string | undefined {
+  const [header, descriptor] = [Buffer.alloc(20), openSync(file, "r")];
+  readSync(descriptor, header);
+  closeSync(descriptor);
+  const platform = platformIn(header);
+  return platform === OWN_PLATFORM ? undefined : platform;
+}
+
 /** Nothing, unless `bytes` are a whole, 64-bit, little-endian ELF file. */
 export function needsOf(bytes: Buffer): Needs | undefined {
-  if (bytes.toString("latin1", 0, MAGIC.length) !== MAGIC) return undefined;
+  const platform = platformIn(bytes);
+  if (!platform) return undefined;
   try {
     const libraries = librariesOf(bytes);
     const libc = libraries.some((name) => name.startsWith("libc.musl")) ? "-musl" : "";
-    return { platform: `linux-${PROCESSORS[bytes.readUInt16LE(18)] ?? "other"}${libc}`, libraries };
+    return { platform: platform + libc, libraries };
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { shellQuote } from "../../build/launcher.js";
+import { foreignPlatformOf, OWN_PLATFORM } from "../../build/runtime/elf.js";
 import { closedFolder, EXECUTE, may, type User } from "./access.js";
 import type { Problem } from "./problem.js";
 
@@ -8,6 +9,8 @@ const tried = new Map<string, string | undefined>();
 
 /** Why `runtime` does not start on this machine. */
 function startError(runtime: string): string | undefined {
+  const platform = foreignPlatformOf(runtime);
+  if (platform) return `it is for ${platform}`;
   if (!tried.has(runtime)) {
     const { status, signal, stderr, error } = spawnSync(runtime, ["--version"], { encoding: "utf8", timeout: 30_000 });
     const why = error?.message ?? (stderr.trim().split("\n")[0] || `it ends with ${signal ?? status}`);
@@ -29,7 +32,7 @@ export function* checkRuntime(runtime: string, bundle: string, user: User): Gene
   const why = startError(runtime);
   if (why)
     yield {
-      what: `The runtime ${runtime} does not start on this ${process.platform}-${process.arch} machine: ${why}`,
+      what: `The runtime ${runtime} does not start on this ${OWN_PLATFORM} machine: ${why}`,
       fix: "If this is the server, build with its --platform. Bun runs on older systems than Node does.",
     };
 }
