@@ -52,13 +52,18 @@ function bodyOf({ body, end }: FunctionNode, code: string): [start: number, end:
   return [body.body.find((it) => !isDirective(it))?.start ?? end - 1, end - 1];
 }
 
+/** Whether `node` is esbuild's wrapping of a module that is loaded on demand. */
+function isModule(node: AnyNode | undefined): boolean {
+  const callee = node?.type === "CallExpression" && node.callee.type === "Identifier" ? node.callee.name : "";
+  return /^__(?:esm|commonJS)\d*$/.test(callee);
+}
+
 /** Whether `node` is a function that needs a guard and can have one. */
 function isEntered(node: AnyNode | undefined, { tree, acting }: Script): node is AnyNode & FunctionNode {
   if (!isFunction(node) || node.generator || !acting.has(node)) return false;
   // esbuild's function around a module is left for the steps that look for it.
   const call = tree.parentOf(tree.parentOf(tree.parentOf(node) as AnyNode) as AnyNode);
-  const callee = call?.type === "CallExpression" && call.callee.type === "Identifier" ? call.callee.name : "";
-  if (/^__(?:esm|commonJS)\d*$/.test(callee)) return false;
+  if (isModule(call)) return false;
   // A block can't hold both `var a` and `function a`.
   const statements = node.body.type === "BlockStatement" ? node.body.body : [];
   return !statements.some((it) => it.type === "FunctionDeclaration" && tree.variableOf(it.id)?.defs[1]);
@@ -119,6 +124,15 @@ function outliveRequest({ node, above, script, guard }: Place): Wrapping | undef
   return pauses ? undefined : [node.right.start, `${guard("share")}(()=>(`, node.right.end, "))"];
 }
 
+/** The top level of an own module that a default export imports late is kept too, so the host must see what it uses. */
+function watchLateModule({ node, above, script }: Place): Wrapping | undefined {
+  if (!script.isKept || node.type !== "CallExpression" || !isEntered(above.findLast(isFunction), script))
+    return undefined;
+  const module = script.tree.valueBehind(node.callee);
+  const isOwn = isModule(module) && script.acting.has(module);
+  return isOwn ? [node.callee.start, `${GUARD}.module(`, node.callee.end, ")"] : undefined;
+}
+
 function guardScript(top: AnyNode & FunctionNode, tree: Tree): Edit[] {
   const script = surveyFunctions(top, tree);
   const { shared } = script;
@@ -132,7 +146,7 @@ function guardScript(top: AnyNode & FunctionNode, tree: Tree): Edit[] {
     const isShared = shared.size > 0 && shared.has([...above, node].findLast(isFunction) as AnyNode);
     const guard = (method: string) => `${GUARD}${isShared ? ".shared" : ""}.${method}`;
     const place: Place = { node, above, script, guard };
-    for (const wrap of [stopAfterExit, enterRequest, useStandIns, outliveRequest]) {
+    for (const wrap of [stopAfterExit, enterRequest, useStandIns, outliveRequest, watchLateModule]) {
       const [start = 0, open = "", end = 0, close = ""] = wrap(place) ?? [];
       opens.push(...add(start, open));
       closes.push(...add(end, close));

@@ -1,6 +1,7 @@
 // What a script's own code calls in a host, through the calls that `build/resident/guards.ts` adds to it.
 import { AsyncResource, executionAsyncResource } from "node:async_hooks";
 import { Exit, hasAnyExited, throwers } from "./exit.js";
+import type { Init } from "./late-modules.js";
 import { currentScope, type Resource, runAs, SCOPE, type Scope } from "./scope.js";
 import { followTimeZone } from "./time-zone.js";
 import { STAND_INS } from "./timers.js";
@@ -61,6 +62,8 @@ export class Guard {
   static readonly #shared = new Guard(undefined);
   /** The request for which the functions run, whoever calls them. With none they run for their caller's. */
   owner: Scope | undefined;
+  /** For a top level that is kept. */
+  loadLate: ((init: Init) => unknown) | undefined;
 
   constructor(owner: Scope | undefined) {
     this.owner = owner;
@@ -115,6 +118,12 @@ export class Guard {
   /** Makes a value that is kept on `globalThis`. What that starts goes on when the request has ended. */
   share<T>(make: () => T): T {
     return runAs(currentScope()?.shared(), make);
+  }
+
+  /** Stands before the function that loads one of the script's own modules on demand. */
+  module(init: Init): Init {
+    const { loadLate } = this;
+    return loadLate ? () => loadLate(init) : init;
   }
 
   standIn(name: keyof typeof STAND_INS): object {

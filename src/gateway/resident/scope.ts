@@ -22,7 +22,7 @@ export interface Recording {
 /** What a script's code sees of its process while it has no request. */
 export interface Home {
   readonly env: Env;
-  readonly argv: string[];
+  argv: string[];
 }
 
 /** The code that runs for one request, or for a script's packages as they load, however it is scheduled. */

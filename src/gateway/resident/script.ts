@@ -6,6 +6,7 @@ import { whenSettled } from "../../exchange/when-settled.js";
 import type { Env } from "../../http/variables.js";
 import { readEnvFile } from "../../system/env-file.js";
 import { Guard } from "./guard.js";
+import { watchLateModules } from "./late-modules.js";
 import { Run } from "./run.js";
 import { type Home, type Recording, runAs, Scope } from "./scope.js";
 import { followTimeZone } from "./time-zone.js";
@@ -133,6 +134,9 @@ export class ResidentScript {
     const kept = { ...recording, handler, errorHandler: exchange.errorHandler };
     this.#kept = kept;
     guard.owner = undefined;
+    guard.loadLate = watchLateModules(kept, (user) =>
+      this.#stopKeeping(user, "of a module that it imports late uses the request"),
+    );
     applyChanges(recording.changes, scope.home.env);
     run.detach();
     // Only the call shows whether what the top level printed goes to the log or is part of the reply.
@@ -151,6 +155,7 @@ export class ResidentScript {
 
   /** The next visitor would get the first one's result, so from now on the script runs as it does cold. */
   #stopKeeping(exchange: Exchange, reason: string): void {
+    if (this.#runsAfresh) return;
     this.#runsAfresh = true;
     this.#kept = undefined;
     exchange.log(

@@ -86,7 +86,16 @@ const root = tempFolder({
         exports.commit = (file, action) => { action(); require("fs").appendFileSync(file, "committed"); };`,
     },
   }),
+  "cgi-bin/_user.ts": "export const user = Utils.remoteUser();",
+  "cgi-bin/_variable.cjs": "exports.user = process.env.REMOTE_USER;",
+  "cgi-bin/_awaits.ts": "await new Promise((resolve) => setTimeout(resolve, 30)); export const { user } = FORM;",
+  "cgi-bin/_count.ts": "export const counter = { count: 0, utils: Utils };",
   ...Object.fromEntries([
+    ...family(
+      "late",
+      { module: 'import("./_user")', variable: 'require("./_variable.cjs")', awaits: 'import("./_awaits")' },
+      (source) => `export default async () => Utils.sendText((await ${source}).user);`,
+    ),
     ...family("callback", CALLBACKS),
     ...family("above", READS_ABOVE, (source) => `${source} export default () => Utils.sendText(user);`),
     ...family("exit", EXITS, (source) => `${MARK} const refuse = () => Utils.sendText("no"); ${source}`),
@@ -107,6 +116,7 @@ const root = tempFolder({
       prints: `console.log("Content-Type: text/plain\\n"); export default () => console.log("ok");`,
       kept: `let count = 0; Utils.onError(() => "sorry"); const site = [env.SITE, Utils.urlEncode(" "), Object.keys(env).length > 0];
         export default () => Utils.sendJson([++count, ...site]);`,
+      "kept-late": `export default async () => { FORM.user; const { counter } = await import("./_count"); counter.utils.sendJson(++counter.count); };`,
       text: `Utils.sendJson(${TEXTS}.map(String));`,
     }),
   ]),
@@ -186,6 +196,16 @@ await inEveryMode(root, (site) => {
     const replies = [await ask("one-kept", "alice", { SITE: "a" }), await ask("one-kept", "bob", { SITE: "a" })];
     assert.deepEqual([replies[1].json(), replies[1].stderr], [[2, "a", "%20", true], ""]);
     assert.deepEqual((await ask("one-kept", "bob", { SITE: "b" })).json(), [1, "b", "%20", true]);
+  });
+
+  it("treats a module that a default export imports late as part of its top level", oneHost, async () => {
+    for (const name of ["module", "variable"])
+      for (const user of USERS) assert.equal((await ask(`late-${name}`, user)).text, user, name);
+    // Those that already wait for the first one's module can only fail.
+    const crowd = await askAll("late-awaits");
+    for (const [at, { status, text }] of crowd.entries()) assert.ok(text === USERS[at] || (at > 0 && status === 500));
+    assert.equal((await ask("late-awaits", "dave")).text, "dave");
+    assert.deepEqual([(await ask("one-kept-late")).text, (await ask("one-kept-late", "bob")).text], ["1", "2"]);
   });
 
   it("runs nothing after process.exit(), however that is reached", async () => {
