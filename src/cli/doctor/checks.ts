@@ -6,6 +6,7 @@ import { AS_COMMONJS, isBun } from "../../build/executable.js";
 import { coldTwin, LAUNCHER_MARK, shellQuote, WARM_HOST } from "../../build/launcher.js";
 import { ancestors, COMMONJS_MARKER, moduleScope, type Project } from "../../build/project.js";
 import { readRecord } from "../../build/record.js";
+import { foreignPlatformOf } from "../../build/runtime/elf.js";
 import { launchedBy } from "../../build/runtime/start.js";
 import { outputFolderOf } from "../../build/site/leftovers.js";
 import { terminal } from "../../terminal/terminal.js";
@@ -105,7 +106,9 @@ function* checkBundle(file: string, text: string, deployment: Deployment, runtim
       fix: dirname(scope) === resolve(dirname(file)) ? BUILD_AGAIN : fix,
     };
   }
-  yield* checkPackages(file, record, runtime ?? interpreterOf(firstLine).path, deployment.user);
+  const interpreter = runtime ?? interpreterOf(firstLine).path;
+  const isForeign = runtime && existsSync(runtime) && foreignPlatformOf(runtime);
+  yield* checkPackages(file, record, isForeign ? undefined : interpreter, deployment.user);
   const site = dirname(outputFolderOf(file, record));
   const app = record.isApp && join(site, APPS, record.name ?? "");
   if (app && !existsSync(app))
