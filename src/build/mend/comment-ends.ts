@@ -1,7 +1,7 @@
 // The loader finds its code in a comment. If the code has what would end that, the loader must copy all of it to take
 // the escapes out, on every request. Nearly every such place can be spelled another way.
 import type { AnyNode } from "acorn";
-import { data } from "../generated.js";
+import { regexCall } from "../runtime/ascii.js";
 import type { Edit } from "../syntax/edits.js";
 
 const COMMENT_END = "*/";
@@ -13,7 +13,6 @@ export function respell(node: AnyNode, above: readonly AnyNode[]): Edit[] {
   const raw = isPlainText ? node.value.raw : node.type === "Literal" ? node.raw : undefined;
   if (!raw?.includes(COMMENT_END)) return [];
   const regex = node.type === "Literal" && node.regex;
-  // A script may have a variable of its own called RegExp.
-  const text = regex ? `(new(/./.constructor)(${data(regex.pattern)},${data(regex.flags)}))` : raw;
+  const text = regex ? regexCall(regex) : raw;
   return [{ start: node.start, end: node.end, text: text.replaceAll(COMMENT_END, "*\\/") }];
 }
