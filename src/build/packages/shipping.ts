@@ -1,5 +1,4 @@
 // Copies the packages that are not bundled. They keep their layout, links too, so Node finds each what it found before.
-import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readlinkSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { removeFile } from "../executable.js";
@@ -51,13 +50,6 @@ export class Shipment extends Mirror {
     this.#modules = join(site.folder, "node_modules");
     this.#packages = packages;
     for (const { path, folder } of packages) if (path !== folder) this.links.set(path, folder);
-  }
-
-  /** Changes when a file does. */
-  get version(): string {
-    const hash = createHash("sha256");
-    for (const [file, { size, mtimeMs }] of this.files) hash.update(`${file} ${size} ${mtimeMs}\n`);
-    return hash.digest("hex");
   }
 
   /** What a bundle in `from` that holds these scripts records of their packages. */
