@@ -40,7 +40,7 @@ export async function prepare(path: string, builds: ScratchBuilds): Promise<Runn
 }
 
 /** What comes before `PATH_INFO` in the script's URLs. */
-export function publicPath({ name, mount, basePath }: Runnable): string {
+export function publicPath({ name, mount, basePath }: Omit<Runnable, "program">): string {
   return mountPrefix(mount ?? scriptPath(name), basePath);
 }
 

@@ -32,6 +32,9 @@ describe("a visitor", { concurrency: true }, () => {
       [SOURCE, "/cgi-bin/app.cgi/a", "GET /cgi-bin/app.cgi /a"],
       [cgi("desk"), "/a", "GET /desk /a"],
       [cgi("desk"), "http://localhost/desk/a", "GET /desk /a"],
+      [SOURCE, "/desk/b", "GET /cgi-bin/app.cgi /desk/b"],
+      [SOURCE, "/?to=/desk/b", "GET /desk /b"],
+      [cgi("app"), "/?to=/desk/b", "GET /desk /b"],
       [cgi("desk"), "/?to=/cgi-bin/app.cgi/b", "GET /cgi-bin/app.cgi /b"],
     ]) {
       assert.equal((await visitor(script).get(path)).json().line, line);
@@ -48,6 +51,8 @@ describe("a visitor", { concurrency: true }, () => {
       ["http://localhost/cgi-bin/app.cgi/a/c?q=2", "q=2", "a=1", { a: "1" }, "POST\nGET\n"],
     );
     assert.equal((await post({ to: "c", status: 307 })).json().fields, "n=1");
+    assert.equal((await post({ to: "c", status: 302 })).json().line, "GET /cgi-bin/app.cgi /a/c");
+    assert.equal((await post({ to: "c", status: 302 }, { method: "PUT" })).json().line, "PUT /cgi-bin/app.cgi /a/c");
     assert.equal((await post({ to: "c" }, { followRedirects: false })).status, 303);
     assert.equal((await post({ to: "https://other.test/" })).headers.location, "https://other.test/");
     await assert.rejects(post({ to: "" }), /redirects more than 20 times/);

@@ -79,6 +79,9 @@ it("refuses a folder that another user made, or can rename files in", () => {
   lchownSync(join(shared, "link"), 33, 33);
   refuses(join(shared, "theirs"), /belongs to another user \(uid 33\)/);
   for (const path of ["theirs/ours", "theirs/new", "link"]) refuses(join(shared, path), /made by another user/);
+  const ownLink = join(tempFolder(), "data");
+  symlinkSync(join(shared, "theirs/ours"), ownLink);
+  for (const path of [ownLink, join(ownLink, "new")]) refuses(path, /made by another user/);
   assert.deepEqual(names(join(shared, "theirs")), ["ours"]);
 
   const project = tempFolder({ "deployers/.keep": "" });
@@ -86,6 +89,14 @@ it("refuses a folder that another user made, or can rename files in", () => {
   const store = fileStore(join(project, "deployers/sessions"));
   store.set(ID, record());
   assert.deepEqual(store.get(ID), record());
+});
+
+it("trusts a folder that the site's owner made for the server", { skip: !IS_ROOT && "needs root" }, async () => {
+  const site = tempFolder({ "package.json": "{}", "sessions/.keep": "" });
+  for (const path of [site, join(site, "sessions")]) chownSync(path, 33, 33);
+  const patch = `process.chdir(${JSON.stringify(site)});`;
+  await inProcess(join(site, "sessions"), "store.set(ID, record())", { patch }).done;
+  assert.deepEqual(names(join(site, "sessions")), [".keep", `${ID}.json`]);
 });
 
 it("follows no link in a shared folder", () => {

@@ -1,24 +1,15 @@
-import { existsSync } from "node:fs";
-import { extname } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { recordIn } from "../../build/record.js";
-import { scriptAt } from "../../build/scripts.js";
+import { listFiles, listScripts, scriptAt } from "../../build/scripts.js";
 import { parseCookies } from "../../codec/cookies.js";
 import { decodeComponent } from "../../codec/urlencoded.js";
 import { isUnder } from "../../request/mount.js";
 import { isHttps } from "../../request/own-url.js";
 import { DEFAULT_SETTINGS, overrideSettings } from "../../request/settings.js";
 import { cookiePair } from "../../response/set-cookie.js";
-import { publicPath } from "../run-once.js";
-import {
-  ask,
-  checkOptions,
-  pairs,
-  type ReadyScript,
-  RUN_OPTIONS,
-  type RunOptions,
-  type RunResult,
-  ready,
-} from "../run-script.js";
+import { publicPath, type Runnable } from "../run-once.js";
+import { ask, checkOptions, pairs, RUN_OPTIONS, type RunOptions, type RunResult, ready } from "../run-script.js";
 import { CookieJar } from "./cookie-jar.js";
 import { type FormFields, submission } from "./submission.js";
 
@@ -82,21 +73,23 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
   for (const [name, value] of Object.entries(options.cookies ?? {})) jar.keep(cookiePair(name, value), "/");
   let page: VisitResult | undefined;
 
-  /** The script that answers at `url`: the visitor's own, or another in the same cgi-bin. */
-  async function answering(url: URL): Promise<PlacedScript | undefined> {
-    const own = await placed(script, options);
-    const name = /\/cgi-bin\/(.+?)\.cgi(?:\/|$)/.exec(url.pathname)?.[1];
-    const ending = extname(own.path);
-    const sibling = name && own.path.slice(0, -(own.name + ending).length) + name + ending;
-    const found = sibling && existsSync(sibling) ? await placed(sibling, options) : own;
-    return url.host === new URL(found.origin).host && isUnder(url.pathname, found.prefix) ? found : undefined;
+  const file = resolve(typeof script === "string" ? script : fileURLToPath(script));
+  let site: Place[] | undefined;
+
+  /** The script that answers at `url`: the visitor's own, or another in the same cgi-bin. The longest mount wins. */
+  function answering(url: URL): Place | undefined {
+    site ??= [file, ...scriptsBeside(file)].map((it) => placeOf(it, options));
+    const fitting = site.filter((it) => url.host === new URL(it.origin).host && isUnder(url.pathname, it.prefix));
+    return fitting.sort((one, other) => other.prefix.length - one.prefix.length)[0];
   }
 
   async function open(path: string, given: VisitOptions): Promise<VisitResult> {
     checkOptions("A visitor's request", given, VISIT_OPTIONS);
-    const { origin, prefix } = await placed(script, options);
+    const { origin, prefix } = placeOf(file, options);
     const link = new URL(path, origin);
-    const isLink = URL.canParse(path) || (await answering(link));
+    // "/admin" is a route of the visitor's own script, even if another script is mounted there or at "/".
+    const linked = answering(link);
+    const isLink = URL.canParse(path) || (linked && (linked.file === file || !linked.route.mount));
     return visit(isLink ? link : new URL(origin + prefix + path.replace(/^(?=[^/?#])/, "/")), given);
   }
 
@@ -105,7 +98,7 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
     if (query !== undefined)
       first.search = typeof query === "string" ? query : String(new URLSearchParams(pairs(query)));
     const ownCookies = Object.entries(cookies).map(([name, value]) => cookiePair(name, value));
-    let [url, target] = [first, await answering(first)];
+    let [url, target] = [first, answering(first)];
     if (!target) throw new Error(`${url.href} is outside ${script} and the scripts beside it.`);
     let request: RunOptions = { ...given, cookies: {}, env: { ...options.env, ...given.env } };
     const trail: RunResult[] = [];
@@ -116,7 +109,8 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
         ...(cookie && { cookie }),
         ...(isPost && { origin: url.origin, ...(page && { referer: page.url }) }),
       };
-      const { result, setCookies } = await ask(target, {
+      const runnable = { ...(await ready(target.file, options.external)), ...target.route };
+      const { result, setCookies } = await ask(runnable, {
         ...(options.timeout !== undefined && { timeout: options.timeout }),
         ...request,
         path: decodeComponent(url.pathname.slice(target.prefix.length), false),
@@ -131,14 +125,15 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
         [301, 302, 303, 307, 308].includes(status) &&
         headers.location &&
         new URL(headers.location, url);
-      target = next ? await answering(next) : undefined;
+      target = next ? answering(next) : undefined;
       if (!next || !target) {
         const set = Object.assign({}, ...trail.map((it) => it.cookies));
         page = { ...result, url: url.href, cookies: set, stderr: trail.map((it) => it.stderr).join("") };
         return page;
       }
       url = next;
-      if (status < 307 && isPost) request = withoutBody(request);
+      const isResent = status > 303 || (status < 303 && request.method?.toUpperCase() !== "POST");
+      if (isPost && !isResent) request = withoutBody(request);
     }
     throw new Error(`${first.href} redirects more than ${MAX_REDIRECTS} times, last to ${url.href}.`);
   }
@@ -166,17 +161,37 @@ export function visitor(script: string | URL, options: VisitorOptions = {}): Vis
 }
 
 /** A script, and where its own URLs say that it is. */
-type PlacedScript = ReadyScript & { origin: string; prefix: string };
+interface Place {
+  file: string;
+  route: Omit<Runnable, "program">;
+  origin: string;
+  prefix: string;
+}
 
-async function placed(file: string | URL, { external, env = {}, headers }: VisitorOptions): Promise<PlacedScript> {
-  const found = await ready(file, external);
-  const { settings } = found.path.endsWith(".cgi") ? (recordIn(found.path) ?? {}) : scriptAt(found.path);
+/** The cgi-bin that holds a file, at any depth. */
+function cgiBinOf(file: string): string | undefined {
+  return /^.*\/cgi-bin(?=\/)/.exec(file)?.[0];
+}
+
+function scriptsBeside(file: string): string[] {
+  const folder = cgiBinOf(file);
+  if (!folder) return [];
+  return (file.endsWith(".cgi") ? listFiles(folder, ".cgi") : listScripts(folder)).map((path) => join(folder, path));
+}
+
+function placeOf(file: string, { env = {}, headers }: VisitorOptions): Place {
+  const { name, settings } = file.endsWith(".cgi")
+    ? {
+        name: relative(cgiBinOf(file) ?? dirname(file), file).slice(0, -".cgi".length),
+        settings: recordIn(file)?.settings,
+      }
+    : scriptAt(file);
   const { mount, basePath, baseUrl } = overrideSettings(settings ?? DEFAULT_SETTINGS, env);
-  const script = { ...found, mount, basePath };
+  const route = { name, mount, basePath };
   const base = new URL(
     baseUrl ?? `${isHttps(env, undefined) ? "https" : "http"}://${lowerCased(headers).host ?? "localhost"}`,
   );
-  return { ...script, origin: base.origin, prefix: base.pathname.replace(/\/$/, "") + publicPath(script) };
+  return { file, route, origin: base.origin, prefix: base.pathname.replace(/\/$/, "") + publicPath(route) };
 }
 
 function lowerCased(headers: RunOptions["headers"] = {}): Record<string, string> {

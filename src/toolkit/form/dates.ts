@@ -2,13 +2,11 @@
 // the server's own makes no difference.
 
 const DAY_MS = 86_400_000;
-const TIME = String.raw`(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d+))?)?`;
+const TIME = String.raw`(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d(?:\.\d+)?))?`;
+const DAY = String.raw`[-/.](?<month>\d\d?)[-/.](?<date>\d\d?)(?:(?:T|\s+)${TIME} ?(?<zone>Z|[+-]\d\d:\d\d)?)?`;
 
 /** The year comes first, so no order of day and month is guessed. */
-const DATE = new RegExp(
-  String.raw`^(\d{4,6}|[+-]\d{6})(?:-W(\d\d)|-(\d\d)|[-/.](\d\d?)[-/.](\d\d?)(?:(?:T|\s+)${TIME} ?(Z|[+-]\d\d:\d\d)?)?)$`,
-  "i",
-);
+const DATE = new RegExp(String.raw`^(?<year>\d{4,6}|[+-]\d{6})(?:-W(?<week>\d\d)|-(?<whole>\d\d)|${DAY})$`, "i");
 
 /** A month or a week is its first day. A time alone is on the `Date` that `day` gives, or else on 1 January 1970. */
 export function parseDate(text: string, day?: () => unknown): Date | undefined {
@@ -16,26 +14,16 @@ export function parseDate(text: string, day?: () => unknown): Date | undefined {
     const base = day?.();
     return parseDate(`${(base instanceof Date && showDate(base, "date")) || "1970-01-01"}T${text}`);
   }
-  const [
-    ,
-    year,
-    week,
-    wholeMonth,
-    month = wholeMonth ?? "1",
-    date = "1",
-    hour = "0",
-    minute = "00",
-    second = "00",
-    fraction = "0",
-    zone = "Z",
-  ] = DATE.exec(text) ?? [];
+  const parts = DATE.exec(text)?.groups ?? {};
+  const { year, week, month = parts.whole ?? "1", date = "1" } = parts;
+  const { hour = "0", minute = "00", second = "00", zone = "Z" } = parts;
   if (!year) return undefined;
   const midnight = new Date(0);
   midnight.setUTCFullYear(Number(year), Number(month) - 1, Number(date));
   // Date turns 30 February into a day in March.
   if (midnight.getUTCMonth() !== Number(month) - 1) return undefined;
   if (week) return startOfWeek(midnight, Number(week));
-  const time = Date.parse(`1970-01-01T${hour.padStart(2, "0")}:${minute}:${second}.${fraction}${zone.toUpperCase()}`);
+  const time = Date.parse(`1970-01-01T${hour.padStart(2, "0")}:${minute}:${second}${zone.toUpperCase()}`);
   const parsed = new Date(midnight.getTime() + time);
   return Number.isNaN(parsed.getTime()) ? undefined : parsed;
 }

@@ -1,6 +1,7 @@
 // Whoever can rename the files in a session folder can give their own cookie another visitor's session.
-import { lstatSync, type Stats, statSync } from "node:fs";
+import { existsSync, lstatSync, realpathSync, type Stats, statSync } from "node:fs";
 import { dirname } from "node:path";
+import { projectPath } from "../../system/places/project-path.js";
 
 const WORLD_WRITABLE = 0o002;
 
@@ -29,10 +30,14 @@ function pathFault(path: string): string | undefined {
   const parent = dirname(path);
   if (parent === path) return undefined;
   const stats = lstatSync(path, IF_THERE);
-  if (!stats || !isForeign(stats) || !(statSync(parent).mode & WORLD_WRITABLE)) return pathFault(parent);
-  return `${path} is in a folder that everyone can write, and was made by another user (uid ${stats.uid})`;
+  if (stats && isForeign(stats) && statSync(parent).mode & WORLD_WRITABLE) {
+    return `${path} is in a folder that everyone can write, and was made by another user (uid ${stats.uid})`;
+  }
+  const isLink = stats?.isSymbolicLink() && existsSync(path);
+  return (isLink && pathFault(realpathSync(path))) || pathFault(parent);
 }
 
+/** Whoever owns the site can change its scripts anyway, and often makes the folder for the server's group. */
 function isForeign({ uid }: Stats): boolean {
-  return uid !== 0 && uid !== process.geteuid?.();
+  return uid !== 0 && uid !== process.geteuid?.() && uid !== statSync(projectPath(), IF_THERE)?.uid;
 }
