@@ -368,6 +368,15 @@ describe("asking a schema", () => {
     }
   });
 
+  it("makes up no member for a partial record, or for a union's object if another fits", async () => {
+    const some = z.partialRecord(z.enum(["x", "y"]), z.boolean());
+    assert.deepEqual((await read(some, "x=on")).value, { x: true });
+    for (const a of [z.boolean(), z.string().nullable(), z.array(z.string())]) {
+      const either = z.union([z.object({ a }), z.object({ b: z.string() })]);
+      assert.deepEqual((await read(either, "b=1")).value, { b: "1" });
+    }
+  });
+
   it("keeps a key that valibot needs, though its value may be undefined", async () => {
     const schema = v.object({ a: v.nullable(v.optional(v.number())), b: v.nullable(v.fallback(v.number(), 5)) });
     for (const body of ["a=&b=", ""]) assert.deepEqual((await read(schema, body)).value, { a: undefined, b: 5 });

@@ -133,19 +133,22 @@ async function uploadValue(upload: Upload, shape: Shape): Promise<unknown> {
   return kindOf(shape, "file") && new File([await openAsBlob(upload.path)], upload.name, { type: upload.type });
 }
 
-/** Of a union's objects, the first whose literal members match, and then the one with the fewest others that don't. */
+/** Of a union's objects, the first that fits what was sent best. */
 function bestFit(field: Field, groups: Group[]): Group | undefined {
-  const misfit = (group: Group) =>
-    group.keys.reduce((sum, key) => {
-      const [{ sent, isBlank, isMissing }, shape] = [field.member(key), group.member(key)];
-      const plain = shape.filter(isPlain).filter(({ type }) => type !== "absent" && type !== "undefined");
-      if (plain.length === 0 || (isBlank && kindOf(shape, "absent"))) return sum;
-      const value =
-        typeof sent === "string" && !isBlank ? textValue(sent, shape) : blankValue(field.member(key), shape, true);
-      if (plain.every((kind) => "literal" in kind))
-        return sum + (plain.some(({ literal }) => literal === value) ? 0 : 1000);
-      return sum + Number(value === undefined && (isMissing || typeof sent === "string"));
-    }, 0);
-  const misfits = groups.map(misfit);
+  const misfits = groups.map(({ keys, member }) =>
+    keys.reduce((sum, key) => sum + misfit(field.member(key), member(key)), 0),
+  );
   return groups[misfits.indexOf(Math.min(...misfits))];
+}
+
+/** A wrong literal counts most, then a value that can't be read, then one that is made up, as for an unticked box. */
+function misfit(field: Field, shape: Shape): number {
+  const { sent, isBlank, isMissing } = field;
+  if (isBlank && (kindOf(shape, "absent") || kindOf(shape, "undefined"))) return 0;
+  const value = typeof sent === "string" && !isBlank ? textValue(sent, shape) : blankValue(field, shape, true);
+  const kinds = shape.filter(({ type }) => type !== "absent" && type !== "undefined");
+  if (kinds.every((kind): kind is Plain => "literal" in kind))
+    return kinds.some(({ literal }) => literal === value) ? 0 : 1e6;
+  const isUnread = value === undefined && kinds.some(isPlain) && (isMissing || typeof sent === "string");
+  return isUnread ? 1e3 : Number(isMissing);
 }

@@ -21,6 +21,7 @@ interface Definition
   checks?: Schema[];
   pipe?: Schema[];
   async?: boolean;
+  partial?: boolean;
   getter(): Schema;
 }
 
@@ -96,7 +97,7 @@ function ownShape(schema: Schema, def: Definition): Shape {
       return group(askDefinition, isOptional, def.shape ?? def.entries, def.catchall ?? def.rest);
     case "record": {
       const value = def.valueType ?? def.value;
-      const members = Array.from(def.keyType?._zod?.values ?? [], (key) => [key, value]);
+      const members = Array.from((!def.partial && def.keyType?._zod?.values) || [], (key) => [key, value]);
       return group(askDefinition, isOptional, Object.fromEntries(members), value);
     }
     case "any":
