@@ -48,7 +48,7 @@ export async function run() {
   const ownBun = await buildProject(SCRIPTS, ["--interpreter", BUN]);
   const shippedNode = await buildProject(SCRIPTS, ["--runtime", "node"]);
   const login = async (...flags) => loginPage(join(await (await buildDesk(...flags))(), "dist/cgi-bin/desk.cgi"));
-  const old = await buildWithBaseline([join(SCRIPTS, "greet.ts"), PACKAGE_SCRIPTS]);
+  const old = BASELINE && (await buildWithBaseline([join(SCRIPTS, "greet.ts"), PACKAGE_SCRIPTS]));
   writeFileSync(node.cgi("empty"), `#!${process.execPath}\n`, { mode: 0o755 });
   const upload = () => ({ type: UPLOAD_TYPE, body: uploadOf(randomBytes(1e6)), reply: "a.bin 1000000" });
   const timings = await takeTurns(80, {
@@ -61,9 +61,11 @@ export async function run() {
     "1 MB upload": timed(node.cgi("upload"), upload, { TMPDIR: tempFolder() }),
     "zod and marked": timed(packages.cgi("markdown"), markdown),
     "Hono greeting": timed(packages.cgi("hono"), greeting),
-    [atBaseline("Greeting")]: timed(old.cgi("greet"), greeting),
-    [atBaseline("zod and marked")]: timed(old.cgi("markdown"), markdown),
-    [atBaseline("Hono greeting")]: timed(old.cgi("hono"), greeting),
+    ...(old && {
+      [atBaseline("Greeting")]: timed(old.cgi("greet"), greeting),
+      [atBaseline("zod and marked")]: timed(old.cgi("markdown"), markdown),
+      [atBaseline("Hono greeting")]: timed(old.cgi("hono"), greeting),
+    }),
     "Greeting on a shipped Node": timed(shippedNode.cgi("greet"), greeting),
     "The help desk's login page": await login(),
     "Greeting on Bun": timed(bun.cgi("greet"), greeting),
@@ -101,6 +103,7 @@ export async function run() {
     ]),
   );
 
+  if (!old) return;
   const above = (name) => net(name) - net("Empty Node script");
   const compared = (name, ms) => [
     figure(ms(name)),
