@@ -42,7 +42,9 @@ async function startBackends(host, baselineHost) {
   return {
     tscgi: await start("tscgi", host, ["--listen", `unix:${socket("tscgi")}`]),
     pair: await start("pair", host, ["--listen", `unix:${socket("pair")}`, "--workers", "2"]),
-    baseline: await start("baseline", baselineHost, ["--listen", `unix:${socket("baseline")}`]),
+    ...(baselineHost && {
+      baseline: await start("baseline", baselineHost, ["--listen", `unix:${socket("baseline")}`]),
+    }),
     php: await startPhpFpm(),
     perl: await start("perl", "spawn-fcgi", [
       "-n",
@@ -81,7 +83,7 @@ const [ROUNDS, SECONDS] = [3, 1];
 const contenders = (name) => ({
   "tscgi, plain script": `tscgi/${name}.cgi`,
   "tscgi, default export": `tscgi/${name}-export.cgi`,
-  [`tscgi ${BASELINE}, plain script`]: `baseline/${name}.cgi`,
+  ...(BASELINE && { [`tscgi ${BASELINE}, plain script`]: `baseline/${name}.cgi` }),
   "php-fpm": `php/${name}.php`,
 });
 
@@ -89,7 +91,7 @@ const twoWorkers = (name) => ({ "tscgi, plain script, 2 workers": `pair/${name}.
 
 const FETCH_HANDLERS = {
   "tscgi, fetch handler": "tscgi/greet-fetch.cgi",
-  [`tscgi ${BASELINE}, fetch handler`]: "baseline/greet-fetch.cgi",
+  ...(BASELINE && { [`tscgi ${BASELINE}, fetch handler`]: "baseline/greet-fetch.cgi" }),
 };
 
 /** Each kind of request, with the path of each contender for it, and the number of clients if that is not four. */
@@ -135,7 +137,8 @@ async function compare(front, backends, work, paths, clients) {
 
 export async function run() {
   const flags = ["--fastcgi", "dist/host"];
-  const builds = [await buildProject(SCRIPTS, flags), await buildWithBaseline([SCRIPTS], flags)];
+  const builds = [await buildProject(SCRIPTS, flags)];
+  if (BASELINE) builds.push(await buildWithBaseline([SCRIPTS], flags));
   for (const keep of [false, true]) {
     const backends = await startBackends(...builds.map(({ root }) => join(root, "dist/host")));
     const front = await startFront(backends, keep);

@@ -14,8 +14,8 @@ export const PACKAGE_SCRIPTS = join(ROOT, "bench/packages");
 export const PEERS = tempFolder();
 cpSync(join(ROOT, "bench/peers"), PEERS, { recursive: true, preserveTimestamps: true });
 
-/** The release that today's figures are compared with. */
-export const BASELINE = "0379e06";
+/** An earlier commit to measure beside this one, as in `BASELINE=HEAD~10 make bench`. By default there is none. */
+export const { BASELINE } = process.env;
 
 let baseline;
 
