@@ -12,6 +12,7 @@ my $overdue = @timeout@ + 2 * @heartbeat@;
 my $MAX_LOG_SIZE = 1024 * 1024;
 # A keeper, a host's eight threads, and a cold request beside them.
 my $PROCESSES_NEEDED = 14;
+my ($ENOENT, $EEXIST) = (2, 17);
 
 sub read_file {
   open my $file, '<', $_[0] or return '';
@@ -60,10 +61,10 @@ sub find_host {
 }
 
 sub privacy_problem {
-  my $mode = (lstat $private)[2] // return "$private cannot be made. Set TMPDIR.";
+  my $mode = (lstat $private)[2] // return '';
   return "$private is not a plain folder. Remove it." unless -d _;
   return "$private belongs to another user. Remove it, or set TMPDIR." unless -o _;
-  sprintf '%s has mode %o and must have 700. Remove it.', $private, $mode & 0777;
+  ($mode & 0777) == 0700 ? '' : sprintf '%s has mode %o and must have 700. Remove it.', $private, $mode & 0777;
 }
 
 # Holds the current folder until the result is dropped, so that requests which come at once start one host.
@@ -80,10 +81,10 @@ sub recent_failure {
 
 # Gives a problem, or '' and the new host's slot. Both are empty if the hosts have changed and should be asked again.
 sub start_host {
-  my $made = mkdir $private, 0700;
+  mkdir $private, 0700 or $! == $EEXIST or return "$private cannot be made: $!. Set TMPDIR.";
   # The last keeper to leave removes the folders, which may happen at any step here.
-  return $made || $! == 17 && !lstat $private ? '' : privacy_problem() unless is_private();
-  mkdir $folder, 0700 or $! == 17 or return $! == 2 ? '' : "$folder cannot be made: $!";
+  return privacy_problem() unless is_private();
+  mkdir $folder, 0700 or $! == $EEXIST or return $! == $ENOENT ? '' : "$folder cannot be made: $!";
   chdir $folder && -o '.' or return '';
   my $lock = lock_folder();
   my @free = grep { !$refusals{$_} } @slots;
@@ -99,7 +100,7 @@ sub start_host {
   }
   # The socket listens before the host runs, so requests queue up for it.
   socket my $listener, 1, 1, 0;
-  bind $listener, address($free[0]) and listen $listener, 4096 or return $! == 2 ? '' : "$folder can hold no socket: $!";
+  bind $listener, address($free[0]) and listen $listener, 4096 or return $! == $ENOENT ? '' : "$folder can hold no socket: $!";
   my $keeper = fork // return "no process can be started: $!";
   return ('', $free[0]) if $keeper;
   close $lock;
