@@ -213,7 +213,7 @@ sub tidy {
   my $lock = lock_folder();
   my @free = grep { !connect_to($_) } @slots;
   unlink map { "$_.sock" } @free;
-  return if @free < @slots;
+  return if @free < @slots || !is_private();
   unlink $log if -z $log;
   rmdir $_ for $folder, $private;
 }
