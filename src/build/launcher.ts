@@ -100,6 +100,7 @@ export function bridgeFiles({ out, timeout, project }: BridgeOptions): OutputFil
     smallFlag: SMALL_ADDRESS_SPACE.flag,
     smallVariable: SMALL_ADDRESS_SPACE.variable,
     fewerThreads: FEWER_THREADS,
+    done: bridge.DONE,
     unfit: bridge.UNFIT_EXIT_CODE,
     heartbeat: HEARTBEAT_MS / 1000,
     timeout,

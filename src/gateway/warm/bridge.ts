@@ -17,6 +17,9 @@ export type Refusal = [type: typeof NEEDS_OTHER_HOST | typeof RUN_COLD, reason: 
 /** How many hosts a build may keep. */
 export const MAX_HOSTS = 8;
 
+/** A host's last sign of life. The keeper removes its files and answers with SIGUSR2, so that no file outlasts it. */
+export const DONE = "!";
+
 /** A host exits with this if it ran out of memory so soon that its successors would be slower than cold CGI. */
 export const UNFIT_EXIT_CODE = 3;
 

@@ -23,6 +23,8 @@ const FIRST_REPLY_PATIENCE_MS = 3000;
 /** Starting a host costs about as much as this many cold requests. */
 const MIN_REQUESTS_FOR_A_HOST = 3;
 
+const KEEPER_PATIENCE_MS = 2000;
+
 /** A warm host. It answers the bridges that connect, and leaves when it is idle, worn out or out of date. */
 export class Daemon {
   readonly #server = createServer({ allowHalfOpen: true }, (socket) => {
@@ -42,6 +44,7 @@ export class Daemon {
   readonly #ways = new Set<string>();
   /** Whether a script has got as far as its reply, so that the site knows which variables it reads. */
   #hasReplied: (() => boolean) | undefined;
+  #pulse = -1;
   #taken = 0;
   #isLeaving = false;
   #exitCode = 0;
@@ -63,14 +66,9 @@ export class Daemon {
 
   /** Takes connections from the socket `listener`, and tells the keeper through the pipe `pulse` that it is alive. */
   serve(listener: number, pulse: number): void {
-    const beat = () => {
-      try {
-        writeSync(pulse, ".");
-      } catch {
-        // The keeper is gone, and nothing would stop a script that spins.
-        this.#leave();
-      }
-    };
+    this.#pulse = pulse;
+    // With the keeper gone, nothing would stop a script that spins.
+    const beat = () => this.#tell(".") || this.#leave();
     beat();
     process.on("SIGTERM", () => this.#leave());
     this.#server.listen({ fd: listener, backlog: 4096 });
@@ -79,6 +77,15 @@ export class Daemon {
       if (this.#isIdle || this.#isReplaced) this.#leave();
       else this.#leaveIfUnfit();
     }, HEARTBEAT_MS);
+  }
+
+  /** Returns false if the keeper is gone. */
+  #tell(text: string): boolean {
+    try {
+      return writeSync(this.#pulse, text) > 0;
+    } catch {
+      return false;
+    }
   }
 
   get #isIdle(): boolean {
@@ -108,7 +115,12 @@ export class Daemon {
     if (this.#isLeaving) return;
     this.#isLeaving = true;
     this.#server.close();
-    void this.#responder.drain().then(() => exitProcess(this.#exitCode));
+    void this.#responder.drain().then(() => {
+      const exit = () => exitProcess(this.#exitCode);
+      process.on("SIGUSR2", exit);
+      if (this.#exitCode !== 0 || !this.#tell(bridge.DONE)) exit();
+      setTimeout(exit, KEEPER_PATIENCE_MS);
+    });
   }
 
   async #answer(socket: Socket, env: Env): Promise<void> {

@@ -174,6 +174,10 @@ sub keep {
       # From here on only the host holds the socket, so that connections fail once it is gone.
       close $listener unless $has_started++;
       $silence = 0;
+      if (index($beats, @done@) >= 0) {
+        tidy();
+        $is_leaving = kill 'USR2', $host;
+      }
     } else {
       # Counted in ticks, so that a machine which was suspended kills nothing.
       $silence += @heartbeat@;
