@@ -7,7 +7,7 @@ if (isset($_GET["login"])) {
   $_SESSION = ["userId" => 1, "csrf" => $_GET["login"]];
   exit;
 }
-header("Content-Security-Policy: default-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'");
+header("Content-Security-Policy: default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'");
 header("X-Content-Type-Options: nosniff");
 header("Cache-Control: private, no-store");
 header("Vary: Cookie");

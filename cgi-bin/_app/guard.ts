@@ -6,7 +6,7 @@ import type { Page } from "./layout.js";
 import { currentUser, openSession, seeOther, withQuery } from "./session.js";
 
 const HEADERS = {
-  "Content-Security-Policy": "default-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'",
+  "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
   "X-Content-Type-Options": "nosniff",
   // Or the Back button would show a private page after a logout.
   "Cache-Control": "private, no-store",
