@@ -9,11 +9,13 @@ import { type Builder, build } from "./steps/build.js";
 import { checkSite } from "./steps/check.js";
 import { checkWeb } from "./steps/check-web.js";
 import { endWarmHosts, prune } from "./steps/clean-up.js";
+import { warnOfDroppedFlags } from "./steps/dropped-flags.js";
 import { compareVariables, makeSecret } from "./steps/env.js";
 import { findNodes } from "./steps/find-node.js";
 import { checkFit } from "./steps/inspect.js";
 import { runDeployJobs } from "./steps/jobs.js";
 import { lock } from "./steps/lock.js";
+import { missingPasswordFiles } from "./steps/password-files.js";
 import { checkPrivacy } from "./steps/privacy.js";
 import { probe } from "./steps/probe.js";
 import { cronLines, schedule } from "./steps/schedule.js";
@@ -38,6 +40,7 @@ export async function deploy(site: RemoteSite, builder: Builder, unlock: boolean
   report.step(`Building for ${site.platform}`);
   const built = await build(site, builder, findings ? findings.node : nodes[0]);
   const { release } = built;
+  warnOfDroppedFlags(site, release);
   if (tests && findings) await checkWeb(tests, findings, release);
 
   report.step(`Uploading the release ${release.id}`);
@@ -51,6 +54,7 @@ export async function deploy(site: RemoteSite, builder: Builder, unlock: boolean
   await checkFit(site, release, project);
   await runDeployJobs(site, release, project);
   await checkAgainstLive(site, release, tests);
+  for (const { what, fix } of await missingPasswordFiles(site, release)) report.warn(`${what} ${fix}`);
 
   report.step("Switching");
   await switchTo(site, release, async () => {
@@ -71,6 +75,7 @@ export async function dryRun(site: RemoteSite, builder: Builder): Promise<void> 
   checkFolders(site);
   report.step(`Building for ${site.platform}`);
   const built = await build(site, builder, builder.wantsNode ? (await findNodes(site))[0] : undefined);
+  warnOfDroppedFlags(site, built.release);
   report.step(`A deploy to ${site.folder} would have:`);
   await planUpload(site, built);
   for (const { name } of builder.project.jobs.filter(({ onDeploy }) => onDeploy)) report.note(`the job ${name} to run`);

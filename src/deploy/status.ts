@@ -5,6 +5,7 @@ import type { RemoteSite } from "./site.js";
 import { askSite } from "./steps/check.js";
 import { type Inspection, inspect } from "./steps/inspect.js";
 import { lock } from "./steps/lock.js";
+import { missingPasswordFiles } from "./steps/password-files.js";
 import { probe } from "./steps/probe.js";
 import { failureOf } from "./steps/trial.js";
 import { TestFiles } from "./web/test-files.js";
@@ -14,7 +15,7 @@ function describeMode({ warm, fastcgi }: Release, { warmHosts, supervisors }: In
   if (warmHosts.length > 0) return `warm, in process ${warmHosts.join(", ")}`;
   if (warm && wasAsked) return "cold, though the build is warm: a request started no host. See: tscgi remote logs";
   if (warm) return "warm if a host starts. None is running now";
-  return fastcgi ? "cold, if at all: the FastCGI host is not running" : "cold";
+  return fastcgi ? "cold, if at all: the FastCGI host is not running" : "cold: each request starts a new process";
 }
 
 /** An engine that dies as it starts writes only to the server's log, so the script is run again to get its stderr. */
@@ -53,7 +54,7 @@ export async function status(site: RemoteSite, live: Release): Promise<number> {
   report.note(`Scripts run as ${state.admission?.user ?? "the account"}, on ${live.engine[0]}`);
   for (const { name, schedule } of live.schedules) report.note(`The job ${name} runs at "${schedule}"`);
 
-  problems.push(...(found?.problems ?? []));
+  problems.push(...(found?.problems ?? []), ...(await missingPasswordFiles(site, live)));
   report.step(problems.length === 0 ? "No problems" : "Problems");
   for (const { what, fix } of problems) report.note(`${what}\n  Fix: ${fix}`);
   return problems.length;

@@ -98,7 +98,16 @@ describe("a shared host", SHARED_HOST, () => {
     assert.match(readFileSync(join(folder, "shared/.env"), "utf8"), /^TSCGI_SECRET=[\da-f]{64}\n$/);
   });
 
+  it("says when a password file is not on the host", async () => {
+    assert.doesNotMatch(first.stderr, /password file/);
+    await user.shell("mv users users.away");
+    await site
+      .fail(["remote", "status"], /password file \S+\/users, named in public\/desk\/staff\/.htaccess, was not found/)
+      .finally(() => user.shell("mv users.away users"));
+  });
+
   it("serves an asset for a year, and no 404", async () => {
+    assert.doesNotMatch(first.stderr, /_assets/);
     const { text: url } = await get("/cgi-bin/page.cgi");
     assert.equal((await server.get(url)).headers["cache-control"], "public, max-age=31536000, immutable");
     assert.equal((await get("/_assets/missing.css")).headers["cache-control"], undefined);

@@ -2,9 +2,10 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { scriptsAndApps } from "../../build/apps/scripts.js";
+import { ASSETS } from "../../build/assets/place.js";
 import { CliError } from "../../build/errors.js";
 import { filesBelow, isWithin } from "../../build/files.js";
-import { DEFAULT_OUT, type Project } from "../../build/project.js";
+import { DEFAULT_OUT, type Project, PUBLIC } from "../../build/project.js";
 import { PLATFORMS } from "../../build/runtime/choose.js";
 import { engineFlags, engineNamed } from "../../build/runtime/engine.js";
 import { RUNTIME_FOLDER } from "../../build/runtime/ship.js";
@@ -47,7 +48,8 @@ export function builderFor(args: Args, project: Project, report: Reporter): Buil
       report.note(`Scripts run on the host's ${node}`);
       return { interpreter: node };
     }
-    if (wantsNode) report.note("The host has no Node that scripts can use, so this machine's goes along");
+    if (wantsNode)
+      report.note("The host has no Node that scripts can use, so this computer's Node is uploaded with the site");
     const isKnown = PLATFORMS.some((it) => it === platform);
     if (!isKnown && platform !== `${process.platform}-${process.arch}`)
       throw new CliError(
@@ -78,7 +80,9 @@ export function builderFor(args: Args, project: Project, report: Reporter): Buil
       const asked = new Args(words, build);
       const { done, warnings } = await buildAsAsked(asked, order.overrides);
       for (const line of done) report.note(line.replaceAll(`${folder}/`, ""));
-      for (const line of warnings) report.warn(line.replaceAll(`${folder}/`, ""));
+      // A build outside the project tells the user to serve the assets' folder, which a deploy does itself.
+      const assets = join(folder, PUBLIC, ASSETS);
+      for (const line of warnings.filter((it) => !it.includes(assets))) report.warn(line.replaceAll(`${folder}/`, ""));
 
       const shipped = () => `./${RUNTIME_FOLDER}/${filesBelow(join(folder, RUNTIME_FOLDER), () => true)[0]}`;
       const engine = asked.get("interpreter")?.split(" ") ?? [shipped()];

@@ -1,5 +1,5 @@
 // Builds the project for the host, in a temporary folder, so that the project's own dist/ is neither changed nor sent.
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import { COMMONJS_MARKER, type Overrides, type Project } from "../../build/project.js";
@@ -47,7 +47,7 @@ export async function build(site: RemoteSite, builder: Builder, node: string | u
       `Scripts read ${overrides.envFile}, the setting envFile. For ${ENV_FILE}, make that setting ".env".`,
     );
 
-  const scratch = mkdtempSync(join(tmpdir(), "tscgi-deploy-"));
+  const scratch = realpathSync(mkdtempSync(join(tmpdir(), "tscgi-deploy-")));
   try {
     const folder = join(scratch, "dist");
     const { scripts, ...made } = await builder.build({ folder, platform: site.platform, node, overrides });

@@ -36,7 +36,7 @@ export async function checkSite(
   explain?: () => Promise<string | undefined>,
 ): Promise<void> {
   const { url, report, state } = site;
-  if (!url) return report.note("There is no url, so the site was not asked");
+  if (!url) return report.note("The setting url is not given, so no request checked the site");
   if (release.fastcgi && !state.web && site.live) await sleep(RELOAD_MS);
   const answer = await askSite(site, release, url).catch((error: Error) => error);
   const result = answer instanceof Error ? answer.message : `${answer.url} answers ${answer.status}.`;
@@ -48,7 +48,7 @@ export async function checkSite(
     throw new CliError(failure ? `${result} ${failure}` : result);
   }
   report.note(result);
-  if (answer.status === 401) report.note("A password covers it, so the script itself was not asked");
+  if (answer.status === 401) report.note("It asks for a password, so the request did not reach the script");
   else if (state.web) await checkRoute(site, release, answer);
   else if (answer.status === 403)
     report.warn(`The server may be unable to enter ${site.folder}. See: tscgi remote status`);

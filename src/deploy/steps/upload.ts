@@ -16,7 +16,7 @@ export async function planUpload(site: RemoteSite, { release, dist }: Built): Pr
   const there = await site.survey(site.path(`releases/${last}`), unchanged);
   const sent = [...dist.files].filter(([path, { sum }]) => there.get(path) !== sum);
   const size = formatSize(sent.reduce((sum, [, { content }]) => sum + content.length, 0));
-  site.report.note(`${sent.length} of ${dist.files.size} files to send, ${size}`);
+  site.report.note(`${sent.length} of ${dist.files.size} files to send, ${size} uncompressed`);
 
   const isSent = new Set(sent.map(([path]) => path));
   const folders = new Set(
