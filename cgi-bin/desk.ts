@@ -69,7 +69,9 @@ export default router(
     "GET /tickets.csv": async () => {
       const { user, filter } = await search();
       const columns = ["id", "created", "author", "status", "priority", "title", "body"] as const;
-      const rows = tickets.list(user, filter).map((ticket) => columns.map((column) => ticket[column]));
+      // readForm gives a line break as LF, and CSV has CRLF.
+      const all = tickets.list(user, filter).map((it) => ({ ...it, body: it.body.replace(/\r?\n/g, "\r\n") }));
+      const rows = all.map((ticket) => columns.map((column) => ticket[column]));
       Utils.sendText(csv([[...columns], ...rows]), { type: "text/csv", attachment: "tickets.csv" });
     },
 
