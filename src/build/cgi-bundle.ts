@@ -39,12 +39,11 @@ export interface BundleOptions extends Neighbours {
 
 /** An expression in `module` for a script's `ScriptInfo`. The code for Node apps is imported late, since few need it. */
 export async function scriptInfo(module: GeneratedModule, plan: Plan): Promise<string> {
-  const { script, hasHandler, listensLate, keepsOpen } = plan;
+  const { script, hasHandler, keepsOpen } = plan;
   const info: ScriptInfo = {
     source: relative(script.project.root, script.app ? script.path : script.file),
     settings: script.settings,
     hasHandler,
-    ...(listensLate && { listensLate }),
     ...(keepsOpen.length > 0 && { keepsOpen }),
   };
   const parts = [`...${data(info)}`];

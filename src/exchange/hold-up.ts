@@ -11,13 +11,14 @@ export function moduleUrl(): string {
 /** A plain script's reply is whole when its process would end. Once its top level has, this says what may be in the way. */
 export function explainHoldUp(exchange: Exchange): void {
   const { arrival, output, request } = exchange;
-  const timer = setTimeout(() => {
+  const timer = setInterval(() => {
     const isStreaming = output.isBeingWritten || output.head.get("content-type")?.startsWith("text/event-stream");
     if (exchange.hasReplied || !output.hasHeader || isStreaming) return;
+    clearInterval(timer);
     new RequestLog(arrival, request.method).entry(
       `the script has run to its end, and its reply is held up by something that is still open: probably ${arrival.script.keepsOpen?.join(", or ")}. ` +
         'Close it, as in "await pool.end()", or move the work into "export default async () => { … }", whose reply does not wait.',
     );
   }, PATIENCE_MS).unref();
-  exchange.defer(() => clearTimeout(timer));
+  exchange.defer(() => clearInterval(timer));
 }

@@ -20,11 +20,17 @@ const [TAKEN, FREE] = [stranger.address().port, await freePort()];
 const HTTP = 'import { createServer, get } from "node:http"; import { once } from "node:events";';
 const API = `${HTTP} let word = "early"; const api = createServer((req, res) => res.end(word)); export default api;`;
 const START = `() => { word = "ready"; api.listen(${TAKEN}); }`;
+const SOON = "new Promise((go) => setTimeout(go, 100))";
+const BOOT = `async (api, prepare) => { await ${SOON}; prepare(); api.listen(${TAKEN}); }`;
 const BUSY = "setInterval(() => {}, 1000);";
 const side = (
   port,
 ) => `${HTTP} const side = createServer((req, res) => res.setHeader("Connection", "close").end("side"));
   await once(side.listen(${port}, "127.0.0.1"), "listening"); const ask = async () => (await fetch("http://127.0.0.1:${port}/")).text();`;
+
+const CHILD = `import { execFile } from "node:child_process"; import { promisify } from "node:util";
+  const code = 'fetch("http://127.0.0.1:${FREE}/").then((it) => it.text(), (it) => it.cause.code).then(console.log)';
+  const child = async () => (await promisify(execFile)(process.execPath, ["-e", code])).stdout.trim();`;
 
 const SCRIPTS = {
   timer: [`${API} setTimeout(${START}, 100);`, "ready"],
@@ -36,13 +42,51 @@ const SCRIPTS = {
   uncalled: [`${API} ${BUSY} function startDev() { api.listen(${TAKEN}); }`, "early"],
   exported: [`${API} ${BUSY} export async function startDev() { api.listen(${TAKEN}); }`, "early"],
   skipped: [`${API} ${BUSY} function startDev() { api.listen(${TAKEN}); } if (process.env.DEV) startDev();`, "early"],
+  unstarted: [
+    `${API} ${BUSY} const start = async () => { await 0; api.listen(${TAKEN}); }; if (process.env.DEV) start();`,
+    "early",
+  ],
+  declined: [
+    `${API} ${BUSY} ${SOON}.then(() => { word = "ready"; if (process.env.DEV) api.listen(${TAKEN}); });`,
+    "ready",
+  ],
+  methods: [
+    `${API} ${BUSY} export const cli = { dev() { api.listen(${TAKEN}); } }; export class A { start() { cli.dev(); } }`,
+    "early",
+  ],
+  channel: [`${API} ${BUSY} api.on("upgrade", () => globalThis.sql.listen("news"));`, "early"],
+  method: [
+    `${API} ${BUSY} class A { #go = ${START}; async start() { await ${SOON}; this.#go(); } } new A()?.start();`,
+    "ready",
+  ],
+  option: [
+    `${API} ${BUSY} const open = ({ ["on" + "Open"]: go }) => setTimeout(go, 100); open({ onOpen: ${START} });`,
+    "ready",
+  ],
+  retries: [
+    `${API} ${BUSY} let left = 2; async function start() { await 0; if (left--) setTimeout(start, 50); else (${START})(); } start();`,
+    "ready",
+  ],
+  imported: [`${API} ${BUSY} import { boot } from "./_all"; boot(api, () => { word = "ready"; });`, "ready"],
+  required: [`${API} ${BUSY} import start from "./_start.cjs"; start(api, () => { word = "ready"; });`, "ready"],
+  unrequired: [`${API} ${BUSY} import start from "./_start.cjs"; if (process.env.DEV) start(api);`, "early"],
   never: [`${API} if (process.env.DEV) setTimeout(${START}, 100);`, "early"],
   real: [
-    `${side(FREE)} import { execFile } from "node:child_process"; import { promisify } from "node:util";
-    const code = 'fetch("http://127.0.0.1:${FREE}/").then((it) => it.text()).then(console.log)';
-    const said = (await promisify(execFile)(process.execPath, ["-e", code])).stdout.trim();
+    `${side(FREE)} ${CHILD} const said = await child();
     export default { async fetch() { const text = await ask(); side.close(); return new Response(said + text); } };`,
     "sideside",
+  ],
+  child: [
+    `${side(FREE)} ${CHILD} const said = await child(); await new Promise((done) => side.close(done));
+    export default createServer((req, res) => res.end(said)).listen(${TAKEN});`,
+    "side",
+  ],
+  closed: [
+    `${HTTP} ${CHILD} const answer = () => said;
+    const wrapper = createServer((req, res) => res.end(answer())).listen(${FREE});
+    const app = createServer((req, res) => res.end(said)); await once(app.listen(${FREE}), "listening");
+    let said = "open"; said = await child(); wrapper.close(); export default app;`,
+    "ECONNREFUSED",
   ],
   beside: [
     `${side(TAKEN)} const first = await ask(); const make = () => ({ fetch: async () => new Response(first + await ask()) });
@@ -69,13 +113,17 @@ const SCRIPTS = {
 const root = tempFolder({
   "package.json": "{}",
   ...Object.fromEntries(Object.entries(SCRIPTS).map(([name, [code]]) => [`cgi-bin/${name}.ts`, code])),
+  "cgi-bin/_all.ts": 'export { default as boot } from "./_boot";',
+  "cgi-bin/_boot.ts": `export default ${BOOT};`,
+  "cgi-bin/_start.cjs": `module.exports = ${BOOT}; if (!module.parent) console.error("run as the program");`,
   ...fakePackages({
     pool: {
       "index.js": `module.exports = (idle) => { const socket = require("net").connect(${TAKEN}, "127.0.0.1");
         setTimeout(() => socket.destroy(), idle); };`,
     },
   }),
-  "cgi-bin/held.ts": 'import open from "pool"; open(Number(FORM.idle)); Utils.sendText("rows");',
+  "cgi-bin/held.ts":
+    'import open from "pool"; open(Number(FORM.idle)); setTimeout(() => Utils.sendText("rows"), Number(FORM.late ?? 0));',
 });
 
 await inEveryMode(root, (site) => {
@@ -91,5 +139,6 @@ await inEveryMode(root, (site) => {
     const { text, stderr } = await site.call("held", { QUERY_STRING: "idle=1500" });
     assert.equal(text, "rows");
     assert.match(stderr, /held up .* a connection of pool\. Close it, .*export default/);
+    assert.match((await site.call("held", { QUERY_STRING: "idle=2500&late=1100" })).stderr, /held up/);
   });
 });

@@ -4,6 +4,8 @@ import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { it } from "node:test";
 import { runScript } from "tscgi/testing";
+import { planScript } from "../../src/build/plan/plan.ts";
+import { findScripts } from "../../src/build/scripts.ts";
 import { callCgi } from "../support/cgi.ts";
 import { fakePackages } from "../support/deployed.ts";
 import { NEWEST_NODE, needsExtras } from "../support/extras.ts";
@@ -27,11 +29,12 @@ const SCRIPTS = {
   "injected/app": [
     `import "./_reflect"; import { Store, Kind, type Plain, Shape } from "./_parts";
     const inject = (): any => () => {};
-    @inject() class Service { constructor(store: Store, kind: Kind, plain: Plain, shape: Shape) {} }
+    @inject() class Service { constructor(store: Store, kind: Kind, plain: Plain, shape: Shape) {} @inject() run(done: () => void) {} }
     let place; try { throw new Error(); } catch (error) { place = /app\\.ts:\\d+/.exec(error.stack)[0]; }
     Utils.sendJson([Service.name, Service["design:paramtypes"].map((it) => it.name), place]);`,
     ["Service", ["Store", "String", "Object", "Object"], "app.ts:4"],
   ],
+  views: ['import express from "express"; Utils.sendJson(express.render("list.tpl"));', "rendered"],
   requires: ['import app from "../app/index.cjs"; Utils.sendJson(app);', ["one", "one", "one", "one.cjs"]],
   imports: ['import { load } from "../app/load.ts"; Utils.sendJson(await load("./plugins/one.cjs"));', "one"],
   migrates: [
@@ -48,7 +51,7 @@ const SCRIPTS = {
 
 const root = tempFolder({
   "package.json": JSON.stringify({
-    dependencies: { migrator: "1", "@db/shared": "1", chosen: "1", unused: "1" },
+    dependencies: { migrator: "1", "@db/shared": "1", chosen: "1", unused: "1", express: "1", tpl: "1" },
     devDependencies: { heavy: "1" },
     tscgi: { include: ["app/plugins", "migrations"] },
   }),
@@ -57,6 +60,8 @@ const root = tempFolder({
     migrator: { "index.js": "module.exports = (file) => import(file);" },
     "@db/shared": { "index.js": "module.exports = {};" },
     chosen: { "index.js": 'module.exports = "chosen";' },
+    express: { "index.js": 'exports.render = (view) => require(view.split(".")[1]);' },
+    tpl: { "index.js": 'module.exports = "rendered";' },
     heavy: { "index.js": "" },
     unused: { "index.js": "" },
   }),
@@ -69,6 +74,7 @@ const root = tempFolder({
   "app/index.cjs": `const name = ["./plugins", "one.cjs"].join("/"); const load = require; let ending = "one.cjs";
     module.exports = [require(name), load(name), require("./plugins/" + ending), require.resolve(name).split("/").pop()];`,
   "app/load.ts": "export const load = async (name: string) => (await import(name)).default;",
+  "app/plugins/list.tpl": "",
   "app/plugins/one.cjs": 'module.exports = "one";',
   "migrations/1.mjs": 'import shared from "@db/shared"; export const up = () => shared;',
 });
@@ -91,13 +97,43 @@ await inEveryMode(root, (site) => {
 
 it("ships no package that is only mentioned, and explains the others without writing", async () => {
   const [id] = readdirSync(join(root, "dist/tscgi-packages"));
-  assert.deepEqual(readdirSync(join(root, "dist/tscgi-packages", id, "node_modules")), ["@db", "chosen", "migrator"]);
+  assert.deepEqual(readdirSync(join(root, "dist/tscgi-packages", id, "node_modules")), [
+    "@db",
+    "chosen",
+    "express",
+    "migrator",
+    "tpl",
+  ]);
   rmSync(join(root, "dist"), { recursive: true });
   const { stdout } = await tscgi(["build", "cgi-bin/migrates.ts", "--explain"], { cwd: root });
   assert.match(stdout, /^cgi-bin\/migrates\.ts: a plain script/);
   assert.match(stdout, /@db\/shared is imported by migrations\/1\.mjs\n +migrator computes what it loads/);
   assert.match(stdout, /"include"/);
   assert.equal(existsSync(join(root, "dist")), false);
+});
+
+it("keeps the code cache for decorator metadata that names Function", async () => {
+  assert.match(
+    (await tscgi(["build", "cgi-bin/injected/app.ts", "--explain"], { cwd: root })).stdout,
+    /Code cache: on/,
+  );
+});
+
+it("reads no more of a large package than it takes to ship it, and all of one that is bundled", async () => {
+  const filler = { "large.js": `module.exports = "${"x".repeat(3e6)}";` };
+  const project = tempFolder({
+    "package.json": "{}",
+    "cgi-bin/a.ts": 'import shipped from "shipped"; import pure from "pure"; Utils.sendJson([shipped, pure]);',
+    ...fakePackages({
+      shipped: { ...filler, "index.js": 'module.exports = [require("./large.js"), require("part"), __dirname];' },
+      part: { "index.js": "module.exports = 1;" },
+      pure: { ...filler, "index.js": 'module.exports = require("./large.js"); // __dirname' },
+    }),
+  });
+  const { facts, needed, mayServe } = await planScript(findScripts([join(project, "cgi-bin")])[0], []);
+  const read = [...facts.keys()].flatMap((file) => file.split("/node_modules/").slice(1));
+  assert.deepEqual(read.sort(), ["pure/index.js", "pure/large.js", "shipped/index.js"]);
+  assert.deepEqual([needed.map(({ name }) => name), mayServe], [["shipped", "part"], true]);
 });
 
 it("warns of included code that will not load as it did in the project", async () => {

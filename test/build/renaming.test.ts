@@ -68,12 +68,14 @@ async function outcome(name, names, texts) {
   const script = scripts.find((it) => it.name === name);
   const plan = await planScript(script, []);
   // Every choice, and none of what it was made from.
-  const { graph, trees, facts, script: _, ...choices } = plan;
+  const { graph, trees, facts, listenMarks, script: _, ...choices } = plan;
   const listing = (_, value) => (value instanceof Map || value instanceof Set ? [...value] : value);
   const { status, text, stderr } = await runScript(script.file);
   return {
     scripts: scripts.map(({ file }) => relative(root, file)),
-    plan: JSON.parse(JSON.stringify({ ...choices, assets: undefined }, listing).replaceAll(root, "")),
+    plan: JSON.parse(
+      JSON.stringify({ ...choices, marks: [...listenMarks.values()], assets: undefined }, listing).replaceAll(root, ""),
+    ),
     reply: { status, text, stderr },
   };
 }

@@ -27,6 +27,26 @@ const isTheProgram: Rewrite = (node, _, tree) => {
     : [];
 };
 
+/** `if (!module.parent)` must not hold in any other module, and esbuild's `module` has no parent. */
+const hasParent: Rewrite = (node, above, tree) => {
+  const isAsked = ["UnaryExpression", "BinaryExpression", "LogicalExpression", "IfStatement"].includes(
+    above.at(-1)?.type ?? "",
+  );
+  return isAsked && node.type === "MemberExpression" && tree.nameOf(node) === "module.parent"
+    ? [replacement(node, "module")]
+    : [];
+};
+
+/** An app's first request waits for a `listen()` that is on its way, so the runtime must see the script set out. */
+function showMarks({ listenMarks }: Plan): Rewrite {
+  return (node) => {
+    const mark = listenMarks.get(node);
+    return mark
+      ? [insertion(node.start, `(globalThis.__tscgi_marks?.${mark}??(it=>it))(`), insertion(node.end, ")")]
+      : [];
+  };
+}
+
 const isGlobal = (node: AnyNode, name: string, tree: Tree) =>
   node.type === "Identifier" && node.name === name && tree.isRead(node) && !tree.variableOf(node);
 
@@ -87,7 +107,8 @@ function rewritesFor(file: string, plan: Plan, place: Placement): Rewrite[] {
   }
   const meta = `${META}.at(${data(relative(dirname(script.file), file))})`;
   return [
-    ...(file === script.file ? [isTheProgram] : []),
+    showMarks(plan),
+    file === script.file ? isTheProgram : hasParent,
     ...(included.length > 0 && isOutsideScripts(file, plan) ? [ownPlace(meta)] : []),
     ...(included.length + plan.named.size > 0 && isWithin(script.project.root, file)
       ? [ownLoads(meta, isPattern)]
@@ -96,7 +117,7 @@ function rewritesFor(file: string, plan: Plan, place: Placement): Rewrite[] {
 }
 
 /** The text to bundle in place of `file`, with its source map, if that is not the file's own. */
-export function preparedSource(plan: Plan, file: string, place: Placement): string | undefined {
+function preparedSource(plan: Plan, file: string, place: Placement): string | undefined {
   const tree = plan.trees.get(file) ?? plan.relocated.get(file);
   const edits = tree ? editsFor(tree, ...rewritesFor(file, plan, place)) : [];
   // esbuild reads no tsconfig.json for a file that a plugin has resolved, as such a script is.

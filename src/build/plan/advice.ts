@@ -60,5 +60,10 @@ export function whatKeepsOpen({ project }: Script, graph: ModuleGraph, { facts }
     if (connects(it)) return `a connection of ${name ?? path}`;
     return !name && uses(it, "setInterval") ? `a setInterval() of ${path}` : [];
   });
-  return [...new Set([...found, ...[...graph.external.values()].map(({ name }) => `a connection of ${name}`)])];
+  return [
+    ...new Set([
+      ...found,
+      ...[...graph.external.values(), ...graph.unread].map(({ name }) => `a connection of ${name}`),
+    ]),
+  ];
 }

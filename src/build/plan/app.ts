@@ -2,7 +2,6 @@
 import type { AnyNode } from "acorn";
 import { isFunction, type Tree } from "../syntax/tree.js";
 import { type Facts, uses, WEB_CLASSES } from "./facts.js";
-import type { Modules } from "./modules.js";
 
 const HTTP = ["node:http", "node:https", "node:http2"];
 const SERVER_MAKERS = HTTP.flatMap((it) =>
@@ -37,53 +36,6 @@ export function writesHandlerOut(tree: Tree): boolean {
   if (value && tree.nameOf(value) === "module:tscgi/router.router()") return true;
   if (value?.type !== "ObjectExpression") return isFunction(value);
   return value.properties.some((it) => it.type === "Property" && tree.keyOf(it) === "fetch" && isFunction(it.value));
-}
-
-/** A module that asks whether it is the program starts nothing behind a script. */
-const MAIN_CHECKS = ["require.main", "import.meta.main", "module.parent", "process.argv.1"];
-
-/**
- * Whether the function around `node` may be called, and reach `node` when its module's top level has already ended.
- * `isLate` says that it has an `await`, or a callback, on the way to `node`.
- */
-function mayRunLate(
-  node: AnyNode,
-  isLate: boolean,
-  tree: Tree,
-  isImported: (name: string) => boolean,
-  seen: Set<AnyNode>,
-): boolean {
-  const around = tree.functionAround(node);
-  if (!around) return isLate;
-  if (seen.has(around)) return false;
-  const holder = around.type === "FunctionDeclaration" ? around : tree.parentOf(around);
-  const name = holder && "id" in holder && holder.id ? holder.id : undefined;
-  const exported = name && tree.exportedName(name);
-  if (exported && isImported(exported)) return true;
-  const usages = name ? tree.readsOf(name).filter((it) => tree.parentOf(it)?.type !== "ExportSpecifier") : [around];
-  return usages.some((usage) => {
-    const parent = tree.parentOf(usage);
-    const isCalled = parent?.type === "CallExpression" && parent.callee === usage;
-    return mayRunLate(usage, isLate || around.async || !isCalled, tree, isImported, new Set([...seen, around]));
-  });
-}
-
-/** Whether a script's own code may call `listen()` after its top level, as in `connect().then(() => app.listen(3000))`. */
-export function mayListenLate({ trees, facts }: Modules, script: string): boolean {
-  const imported = [...trees.keys()]
-    .flatMap((file) => [...(facts.get(file)?.names ?? [])])
-    .filter((it) => it.startsWith("module:"));
-  const isImported = (name: string) => name === "default" || imported.some((it) => it.endsWith(`.${name}`));
-  let found = false;
-  for (const [file, tree] of trees) {
-    if (file !== script && uses(facts.get(file) as Facts, ...MAIN_CHECKS)) continue;
-    tree.walk((node) => {
-      if (node.type !== "CallExpression" || tree.keyOf(node.callee) !== "listen") return;
-      // Port 0 is for a server that only the script will know.
-      found ||= tree.constantOf(node.arguments[0]) !== 0 && mayRunLate(node, false, tree, isImported, new Set());
-    });
-  }
-  return found;
 }
 
 /** How a script's code reaches `Headers`, `Request` and `Response`, which decides whether light ones can stand in. */

@@ -40,7 +40,7 @@ function explainPlan(plan: Plan, kind: string): string[] {
     ),
     ...section("Added:", [
       plan.mayServe && "the code for Node apps and listen(), since it may make an HTTP server",
-      plan.listensLate && "a wait for listen(), which it may call after its top level",
+      plan.listenMarks.size > 0 && "marks on the way to listen(), by which the runtime sees whether to wait for it",
       webClasses.answers && webClasses.byNameOnly && "light Headers, Request and Response, since it makes a Response",
       script.envFile && `the variables of ${script.envFile}, by the setting "envFile"`,
     ]),

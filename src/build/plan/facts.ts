@@ -102,6 +102,14 @@ function wholeExportsOf(tree: Tree): string[] {
   });
 }
 
+/** TypeScript writes a method's type as `__metadata("design:type", Function)`, which compiles nothing. */
+function isDecoratorMetadata(node: AnyNode, above: readonly AnyNode[]): boolean {
+  if (node.type !== "Identifier" || node.name !== "Function") return false;
+  return above
+    .slice(-2)
+    .some((it) => "callee" in it && it.arguments[0] && textOf(it.arguments[0])?.startsWith("design:"));
+}
+
 function noteName(node: AnyNode, parent: AnyNode, tree: Tree, facts: Facts): void {
   const isTest = parent.type === "UnaryExpression" && parent.operator === "typeof";
   const name = isTest || (node.type === "Identifier" && !tree.isRead(node)) ? undefined : tree.nameOf(node);
@@ -146,7 +154,7 @@ export function factsOf(tree: Tree): Facts {
   tree.walk((node, above) => {
     const parent = above.at(-1);
     if (!parent) return;
-    noteName(node, parent, tree, facts);
+    if (!isDecoratorMetadata(node, above)) noteName(node, parent, tree, facts);
     if (node.type === "ImportExpression" || "callee" in node) noteCall(node, tree, facts);
     const text = textOf(node);
     if (text) noteText(node, text, tree, facts);

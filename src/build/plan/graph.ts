@@ -14,7 +14,17 @@ import {
 } from "../packages/installed.js";
 import type { Script } from "../scripts.js";
 import { isBuiltinModule } from "../specifiers.js";
-import { isPlainJavaScript, replacingFiles } from "./sources.js";
+import { isCode, isPlainJavaScript, replacingFiles } from "./sources.js";
+
+/** For `require("./controllers/" + name)` esbuild takes every file below the folder, and would stop at a template. */
+function skippingIncludedData({ include, project }: Script): esbuild.Plugin {
+  const onLoad = ({ path, with: attributes }: esbuild.OnLoadArgs) => {
+    const isIncluded = include.some((entry) => isWithin(resolve(project.root, entry), path));
+    const isData = !attributes.type && !isCode(path) && !path.endsWith(".json");
+    return isIncluded && isData ? { contents: "", loader: "text" as const } : undefined;
+  };
+  return { name: "tscgi-included-data", setup: (build) => build.onLoad({ filter: /./, namespace: "file" }, onLoad) };
+}
 
 export class ModuleGraph {
   readonly #script: Script;
@@ -28,6 +38,8 @@ export class ModuleGraph {
   /** Packages that esbuild can't take, and Node may. */
   readonly refused = new Map<string, Installed>();
   readonly external = new Map<string, Installed>();
+  /** Large packages that are shipped, of which the plan has read only enough to know that. */
+  readonly unread = new Set<Installed>();
   /** The files that it imports with `?asset`. */
   readonly assets = new Set<string>();
   /** Every file that was read, and the modules among them that are left once unused code is dropped. */
@@ -37,6 +49,8 @@ export class ModuleGraph {
   required = new Set<string>();
   /** The files that run only when an `import()` or a `require` asks for them. */
   deferred = new Set<string>();
+  /** For each file, the file that each of its specifiers leads to. */
+  readonly resolved = new Map<string, Map<string, string>>();
   /** The script's, if it is an ES module. */
   exports: string[] = [];
   warnings: esbuild.Message[] = [];
@@ -55,6 +69,7 @@ export class ModuleGraph {
     const plugins = [
       noteAssets(graph.assets),
       graph.#plugin(external),
+      ...(script.include.length > 0 ? [skippingIncludedData(script)] : []),
       ...(replaced.size > 0 ? [replacingFiles((file) => replaced.get(file))] : []),
     ];
     for (let refused = -1; graph.refused.size > refused; ) {
@@ -67,9 +82,9 @@ export class ModuleGraph {
     return graph;
   }
 
-  /** Whether it has all of the script's packages. It does not enter one that is external or refused. */
+  /** Whether the plan sees all of the script's packages. It does not enter one that is external, refused or unread. */
   get isWhole(): boolean {
-    return !this.#hasExternal && this.refused.size === 0;
+    return !this.#hasExternal && this.refused.size + this.unread.size === 0;
   }
 
   /** Whether `sideEffects` in the project's package.json may let esbuild drop a script, which is nothing but those. */
@@ -134,6 +149,10 @@ export class ModuleGraph {
     const atStart = new Set([output?.entryPoint ?? ""]);
     for (const name of atStart) for (const path of targets(name, "import-statement")) atStart.add(path);
     this.deferred = new Set(Object.keys(inputs).flatMap((name) => (atStart.has(name) ? [] : resolve(root, name))));
+    for (const [name, { imports }] of Object.entries(inputs)) {
+      const pairs = imports.map(({ original, path }) => [original ?? path, resolve(root, path)] as const);
+      this.resolved.set(resolve(root, name), new Map(pairs));
+    }
     this.inputs = Object.keys(inputs).map((name) => inputFile(root, name));
     this.used = [...new Set([...used, this.#script.file])];
     this.required = new Set([...required].map((name) => resolve(root, name)));

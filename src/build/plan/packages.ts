@@ -1,14 +1,14 @@
 // Which packages are shipped and not bundled, and why.
-import { existsSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, extname, relative } from "node:path";
 import { dependencyNames, findPackage, type Installed, manifestOf, packageName } from "../packages/installed.js";
 import type { Script } from "../scripts.js";
 import { isBuiltinModule } from "../specifiers.js";
 import { destinations } from "../syntax/flow.js";
 import { loadedBy, type Tree, textOf } from "../syntax/tree.js";
-import { type Facts, isComputedLoad, uses } from "./facts.js";
+import { isComputedLoad } from "./facts.js";
 import type { ModuleGraph } from "./graph.js";
-import { byFile, type Modules } from "./modules.js";
+import { byFile, includedFiles, type Modules } from "./modules.js";
+import { READS_FILES, whyOnDisk } from "./on-disk.js";
 import { isCode, isPlainJavaScript, sourceTree } from "./sources.js";
 
 export interface PackagePlan {
@@ -24,38 +24,6 @@ export interface PackagePlan {
   linked: Installed[];
   /** The modules that ask for their place in a package that Node can't load. They are bundled, and led to its shipped files. */
   relocated: Map<string, Tree>;
-}
-
-const READS_FILES = "reads files beside its code";
-
-const MODULE_PLACES = ["parent", "path", "paths", "filename", "children", "id"];
-
-/** Whether a module asks where it is. */
-export function asksForPlace(facts: Facts): boolean {
-  return (
-    facts.handedOn.has("import.meta") ||
-    uses(facts, "__dirname", "__filename", "import.meta.url", "import.meta.dirname", "import.meta.filename")
-  );
-}
-
-const FILE_MODULES = ["path", "fs", "fs/promises", "url", "module", "worker_threads", "child_process"];
-
-/** Likewise, but a module that only passes its `__filename` on, and has no way to use a path, wants it for a message. */
-function reachesFiles(facts: Facts): boolean {
-  const others = { ...facts, names: new Set([...facts.names].filter((name) => name !== "__filename")) };
-  const usesPaths = uses(facts, "Worker", ...FILE_MODULES.map((name) => `node:${name}`));
-  return asksForPlace(usesPaths || !facts.handedOn.has("__filename") ? facts : others);
-}
-
-/** Why a bundle would change what one of a package's files does. */
-function whyOnDisk(file: string, { folder }: Installed, facts: Facts | undefined): string | undefined {
-  // A helper such as `bindings` finds the addon by the file that calls it.
-  const hasAddon = file.endsWith(".node") || (isCode(file) && existsSync(join(folder, "binding.gyp")));
-  if (hasAddon || [...(facts?.imports ?? [])].some((it) => it.endsWith(".node"))) return "loads a native addon";
-  if (!facts) return undefined;
-  const asksNode = MODULE_PLACES.some((key) => uses(facts, `module.${key}`, `require.main.${key}`));
-  if (asksNode || reachesFiles(facts)) return READS_FILES;
-  return facts.computesLoads || uses(facts, "require.main.require") ? "computes what it loads" : undefined;
 }
 
 /** The installed package that `specifier` names, for code in `file`. */
@@ -91,6 +59,12 @@ function namedPackages(script: Script, graph: ModuleGraph, trees: Iterable<Tree>
       if (!found || above.slice(-2).some((it) => loadedBy(it, tree) && !isComputedLoad(it, tree))) return;
       if ([...destinations(node, tree)].some((place) => mayLoad(place, found.name))) named.set(text, found);
     });
+  }
+  // Express loads a view's engine by the ending of its file, as for `res.render("list.ejs")`.
+  const views = shipped.some(({ name }) => name === "express") ? includedFiles(script) : [];
+  for (const ending of new Set(views.map((file) => extname(file).slice(1)))) {
+    const found = production.includes(ending) && installed(ending, script.file);
+    if (found) named.set(ending, found);
   }
   return named;
 }

@@ -4,12 +4,14 @@ import { type Assets, buildAssets } from "../assets/asset.js";
 import type { Script } from "../scripts.js";
 import type { Tree } from "../syntax/tree.js";
 import { exportAdvice, loggerAdvice, whatKeepsOpen } from "./advice.js";
-import { mayListenLate, mayMakeServer, type WebClassUse, webClassUse, writesHandlerOut } from "./app.js";
+import { mayMakeServer, type WebClassUse, webClassUse, writesHandlerOut } from "./app.js";
 import { withDecoratorMetadata } from "./decorators.js";
 import type { Facts } from "./facts.js";
 import { ModuleGraph } from "./graph.js";
+import { listenMarks, type Marked } from "./listening.js";
 import { type Modules, readModules } from "./modules.js";
-import { asksForPlace, type PackagePlan, planPackages } from "./packages.js";
+import { asksForPlace } from "./on-disk.js";
+import { type PackagePlan, planPackages } from "./packages.js";
 
 export interface Plan extends PackagePlan, Modules {
   script: Script;
@@ -20,9 +22,9 @@ export interface Plan extends PackagePlan, Modules {
   external: string[];
   /** Whether it has a default export. */
   hasHandler: boolean;
-  /** Whether it may have a Node app, or call `listen()` for one, and whether that call may come after its top level. */
+  /** Whether it may have a Node app, or call `listen()` for one, and the ways to such a call. */
   mayServe: boolean;
-  listensLate: boolean;
+  listenMarks: Marked;
   webClasses: WebClassUse;
   /** Whether a bundled module has `import.meta`, or gets one for its own place. */
   usesMeta: boolean;
@@ -71,7 +73,11 @@ export async function planScript(script: Script, more: readonly string[]): Promi
   const hasHandler = graph.exports.includes("default");
   const makers = filesThat(mayMakeServer);
   const isHandlerAlone =
-    hasHandler && makers.every(isOwn) && trees.has(script.file) && writesHandlerOut(trees.get(script.file) as Tree);
+    hasHandler &&
+    makers.every(isOwn) &&
+    graph.unread.size === 0 &&
+    trees.has(script.file) &&
+    writesHandlerOut(trees.get(script.file) as Tree);
   const mayServe = !isHandlerAlone && (makers.length > 0 || !graph.isWhole);
   // The kind of a default export is only known when it runs, so this errs towards silence.
   const mayLogElsewhere =
@@ -95,7 +101,7 @@ export async function planScript(script: Script, more: readonly string[]): Promi
     external,
     hasHandler,
     mayServe,
-    listensLate: mayServe && hasHandler && mayListenLate(modules, script.file),
+    listenMarks: mayServe && hasHandler ? listenMarks(trees, graph) : new Map(),
     webClasses: webClassUse(all, hasHandler, graph.isWhole && packages.named.size + packages.linked.length === 0),
     usesMeta: packages.relocated.size > 0 || filesThat(needsMeta).some(isBundled),
     hasPackages: graph.hasPackages || !graph.isWhole || all.some((it) => it.computesLoads),

@@ -8,7 +8,7 @@ import { isWithin } from "../files.js";
 import { isOutsideScripts } from "../mend/sources.js";
 import { packageName } from "../packages/installed.js";
 import { type Facts, isComputedLoad, uses } from "../plan/facts.js";
-import { asksForPlace } from "../plan/packages.js";
+import { asksForPlace } from "../plan/on-disk.js";
 import type { Plan } from "../plan/plan.js";
 import { ancestors, moduleScope } from "../project.js";
 import { isPath } from "../specifiers.js";

@@ -161,6 +161,7 @@ export class Tree {
   keyOf(node: AnyNode): string | undefined {
     const key = node.type === "MemberExpression" ? node.property : "key" in node ? node.key : undefined;
     if (!key) return undefined;
+    if (key.type === "PrivateIdentifier") return `#${key.name}`;
     const isComputed = "computed" in node && node.computed;
     return key.type === "Identifier" && !isComputed ? key.name : this.constantOf(key)?.toString();
   }

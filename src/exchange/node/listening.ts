@@ -26,13 +26,52 @@ const apps = new Set<NodeApp>();
 /** How long an app that starts late is waited for. */
 const START_PATIENCE_MS = 5000;
 
-/** For each request whose code has called `listen()`, nothing. For one that waits for that, how to wake it. */
-const awaited = new WeakMap<Exchange, (() => void) | undefined>();
+interface Start {
+  hasListened: boolean;
+  /** How many ways to a `listen()` the script has set out on, and not come back from. */
+  ways: number;
+  wake?: () => void;
+}
 
-/** Resolves when the script has called `listen()`, by which an app says that it is ready, or has nothing left to wait for. */
+const starts = new WeakMap<Exchange, Start>();
+
+function startOf(exchange = currentExchange()): Start {
+  const start = (exchange && starts.get(exchange)) ?? { hasListened: false, ways: 0 };
+  if (exchange) starts.set(exchange, start);
+  return start;
+}
+
+const sideServers = new WeakSet<object>();
+
+/** What the build puts around the expressions that lead to a `listen()`. Each gives its value back. */
+const MARKS = {
+  /** For a callback, which may be called at any time. */
+  mayListen(callback: unknown): unknown {
+    startOf().ways++;
+    return callback;
+  },
+  /** For the promise of an async function or of `then()`. */
+  mayListenUntil(promise: unknown): unknown {
+    const start = startOf();
+    start.ways++;
+    // Another library's promise has methods that a new one might lack.
+    if ((promise as object | undefined)?.constructor !== Promise) return promise;
+    return (promise as Promise<unknown>).finally(() => --start.ways === 0 && start.wake?.());
+  },
+  /** For a server that is not the app's, in a script that starts other programs. They may be its clients. */
+  runsNoApp(server: object): object {
+    sideServers.add(server);
+    return server;
+  },
+};
+
+export type Marks = typeof MARKS;
+
+/** Resolves when the script has called `listen()`, by which an app says that it is ready, or can no longer do so. */
 export async function hasListened(exchange: Exchange): Promise<void> {
-  const { listensLate, source } = exchange.arrival.script;
-  if (!listensLate || awaited.has(exchange)) return;
+  const { source } = exchange.arrival.script;
+  const start = startOf(exchange);
+  if (start.hasListened || start.ways === 0) return;
   await new Promise<void>((resolve) => {
     const done = () => {
       clearTimeout(timer);
@@ -46,7 +85,7 @@ export async function hasListened(exchange: Exchange): Promise<void> {
       done();
     }, START_PATIENCE_MS).unref();
     const stopWatching = exchange.whenIdle(done);
-    awaited.set(exchange, done);
+    start.wake = done;
   });
 }
 
@@ -83,10 +122,7 @@ function decide(call: ListenCall): void {
   const { server, isPrivate } = call;
   const exchange = currentExchange();
   const earlier = (exchange && pretended.get(exchange)) ?? [];
-  if (exchange) {
-    awaited.get(exchange)?.();
-    awaited.set(exchange, undefined);
-  }
+  Object.assign(startOf(exchange), { hasListened: true }).wake?.();
   if (exchange && !exchange.arrival.script.hasHandler) {
     call.proceed();
     if (exchange.arrival.mode !== "shell") watch(call, exchange);
@@ -95,7 +131,7 @@ function decide(call: ListenCall): void {
     call.proceed();
     privateServers.add(server.once("close", () => privateServers.delete(server)));
   } else {
-    call.pretend();
+    call.pretend(sideServers.has(server));
     if (exchange) pretended.set(exchange, [...earlier, call]);
     const others = standing
       .get(sourceOf(exchange))
@@ -118,6 +154,7 @@ function ownServerAt(endpoint: Endpoint): ListenCall["server"] | undefined {
  * The script's own connections still reach such a server.
  */
 export function guardListening(): void {
+  Object.defineProperty(globalThis, "__tscgi_marks", { value: MARKS, configurable: true });
   interceptListen(decide);
   interceptConnect(ownServerAt, () => tempRoot(currentExchange()?.request.env ?? {}));
 }

@@ -16,7 +16,7 @@ function listAsExternal(name: string): string {
 }
 
 /** A sentence that names the package and the fix. `folder` is where bundled code believes that it is. */
-export function packageAdvice(error: Error, folder: string): string | undefined {
+function packageAdvice(error: Error, folder: string): string | undefined {
   const { code, path, stack = "" } = error as NodeJS.ErrnoException;
   const message = String(error.message);
   const frames = stack.split("\n").filter((line) => line.startsWith("    at ") && !/[ (]node:/.test(line));

@@ -20,8 +20,8 @@ export interface ListenCall {
   isPrivate: boolean;
   /** Opens the port, even after `pretend`. */
   proceed(): void;
-  /** Does all but open the port: the server has an address, and says that it listens. */
-  pretend(): void;
+  /** Does all but open the port: the server has an address, and says that it listens. `onLoopback` lets other programs of this machine connect, if the port is free. */
+  pretend(onLoopback?: boolean): void;
   /** Whether the server pretends to listen where a client connects. */
   pretendsAt(endpoint: Endpoint): boolean;
 }
@@ -70,7 +70,9 @@ function listenCall(server: Server, endpoint: Endpoint, open: () => void): Liste
       return (done ? server.once("close", done) : server).close();
     },
   };
+  let relay: Server | undefined;
   const stopPretending = () => {
+    relay?.close();
     for (const key in pretence) Reflect.deleteProperty(server, key);
   };
   return {
@@ -81,7 +83,11 @@ function listenCall(server: Server, endpoint: Endpoint, open: () => void): Liste
       stopPretending();
       open();
     },
-    pretend() {
+    pretend(onLoopback) {
+      if (onLoopback && info.port) {
+        relay = createServer((socket) => server.emit("connection", socket.unref())).on("error", () => {});
+        relay.listen({ port: info.port, host: "127.0.0.1", exclusive: true }).unref();
+      }
       Object.defineProperties(server, Object.getOwnPropertyDescriptors(pretence));
       process.nextTick(() => server.emit("listening"));
     },
