@@ -22,8 +22,6 @@ export interface ScriptInfo {
   advise?: Adviser;
   /** Whether it has a default export. */
   hasHandler: boolean;
-  /** Whether its code calls an app's `listen()` from a function, which may be after its top level has run. */
-  listensLate?: true;
   /** For a script that may make an HTTP server. The others are built without this code. */
   nodeApps?: NodeApps;
   /** What in a plain script may stay open after its top level, in words for the log. */
