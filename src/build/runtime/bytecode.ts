@@ -7,6 +7,7 @@ import { promisify } from "node:util";
 import { makeTempFolder, removeTempFolder } from "../../system/temp-folder.js";
 import { CliError } from "../errors.js";
 import { callCopy } from "../generated.js";
+import { readRecord, recordLine } from "../record.js";
 import { engineFlags } from "./engine.js";
 
 /** What `bun build` puts around its output, so that Bun does not spend time transpiling it. It then reads only ASCII right. */
@@ -34,13 +35,14 @@ async function compileInBun(): Promise<void> {
 }
 
 /**
- * The file to run and its bytecode, for code that is to start on line 2 and may end with a line of comment. There is
+ * The file to run and its bytecode, for code that is to start on line 2 and may end with its record. There is
  * none unless the code is in `FINISHED_FOR_BUN`.
  */
 export async function compileBytecode(bun: string, code: string): Promise<{ text: string; bytes: Buffer } | undefined> {
   const [open, close] = FINISHED_FOR_BUN;
   if (!code.startsWith(open)) return undefined;
-  const comment = /\n\/\/.*\n$/.exec(code)?.[0] ?? "";
+  const record = readRecord(code);
+  const comment = record ? `\n${recordLine(record)}` : "";
   const cwd = makeTempFolder(tmpdir());
   try {
     // Bun's own opening has no #! line above it.
