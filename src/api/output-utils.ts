@@ -14,7 +14,7 @@ import {
   withDefaultType,
 } from "../response/headers.js";
 import { sendFile } from "../response/send-file.js";
-import { type Cookie, type Cookies, cookieLines, cookieStrings } from "../response/set-cookie.js";
+import { type Cookie, type Cookies, cookieLines, cookieStrings, formatCookies } from "../response/set-cookie.js";
 import type { Html } from "../text/html.js";
 import { APACHE } from "./apache.js";
 import { BINDING } from "./binding.js";
@@ -112,9 +112,7 @@ export class OutputUtils extends UrlUtils {
    * @example Utils.setCookie({ name: "sid", value: id, httpOnly: true, sameSite: "Lax" });
    */
   setCookie(cookies: Cookies): 1 {
-    const { head } = this[BINDING].context.output;
-    for (const cookie of cookieStrings(cookies, this[BINDING].settings.basePath))
-      head.add("Set-Cookie", utf8Octets(cookie));
+    this.addHeader("Set-Cookie", formatCookies(cookies, this[BINDING].settings.basePath));
     return 1;
   }
 

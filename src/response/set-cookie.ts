@@ -39,12 +39,12 @@ function isAttribute(key: string): boolean {
 }
 
 /** The values of the `Set-Cookie` headers for `cookies`. `basePath` is the setting, and the default path. */
-export function cookieStrings(cookies: unknown, basePath?: string): string[] {
+export function formatCookies(cookies: unknown, basePath?: string): string[] {
   if (cookies === undefined || cookies === null || cookies === "") return [];
-  if (Array.isArray(cookies)) return cookies.flatMap((cookie) => cookieStrings(cookie, basePath));
+  if (Array.isArray(cookies)) return cookies.flatMap((cookie) => formatCookies(cookie, basePath));
   if (!isOptions(cookies)) {
     const finished = checkedValue("Set-Cookie", String(cookies));
-    if (finished.includes("=")) return [checkedPrefix(finished)];
+    if (finished.includes("=")) return [finished];
     throw new TypeError(`${quoted(finished)} is no cookie. Give one as { name, value }.`);
   }
   const entries = Object.entries(cookies);
@@ -53,6 +53,11 @@ export function cookieStrings(cookies: unknown, basePath?: string): string[] {
   const hasOnlyAttributes = cookie.size > 1 && [...cookie.keys()].every(isAttribute);
   if (cookie.has("name") && (cookie.has("value") || hasOnlyAttributes)) return [cookieString(cookie, basePath)];
   return entries.map(([name, value]) => cookieString(new Map(Object.entries({ name, value })), basePath));
+}
+
+/** The same, with a warning in the log for each cookie that a browser will drop. */
+export function cookieStrings(cookies: unknown, basePath?: string): string[] {
+  return formatCookies(cookies, basePath).map(checkedPrefix);
 }
 
 /** The `Set-Cookie` lines for `cookies`, each with its line ending. */
@@ -83,7 +88,7 @@ function cookieString(cookie: Map<string, unknown>, basePath: string | undefined
   if (on("httponly")) text += "; HttpOnly";
   if (given("samesite")) text += `; SameSite=${sameSite(cookie.get("samesite"))}`;
   if (on("partitioned")) text += "; Partitioned";
-  return checkedPrefix(text);
+  return text;
 }
 
 /** `name=value`, encoded so that `parseCookies` reads both back. */

@@ -50,7 +50,7 @@ it("exports each method of Utils, and little else", () => {
   const methods = members.filter(([name, { value }]) => value && name !== "constructor").map(([name]) => name);
   assert.deepEqual(
     Object.keys(tscgi).sort(),
-    [...methods, "CgiUtils", "HttpError", "Upload", "html", "raw", "dataPath", "projectPath"].sort(),
+    [...methods, "CgiUtils", "HttpError", "Upload", "html", "raw", "dataPath", "projectPath", "waitUntil"].sort(),
   );
 });
 

@@ -9,4 +9,5 @@ class Site {}
 
 const app = await NestFactory.create<NestExpressApplication>(Site);
 app.setGlobalPrefix(process.env.BASE).setViewEngine("ejs").enableShutdownHooks();
+app.useStaticAssets("public", { prefix: process.env.BASE });
 await app.listen(process.env.PORT ?? 3000);
