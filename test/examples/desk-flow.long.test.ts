@@ -46,7 +46,7 @@ describe("the help desk", needs({ chromium: "chromium" }), () => {
   for (const [title, programs, start] of [
     ["under serve", {}, served],
     ["cold under Apache", APACHE, () => deployed(plain, "apache", "cgi")],
-    ["warm under Apache", { ...APACHE, "cgi-fcgi": "libfcgi-bin" }, () => deployed(warm, "apache", "cgi")],
+    ["warm under Apache", { ...APACHE, perl: "perl-base" }, () => deployed(warm, "apache", "cgi")],
     ["under nginx with FastCGI", NGINX, () => deployed(plain, "nginx", "fastcgi")],
   ]) {
     describe(title, needs(programs), () => {

@@ -234,7 +234,7 @@ for (const [mode, startSite, hasFrameworks, options] of [
       const note = join(tempFolder(), "note");
       const leave = await site.begin("listener", { PATH_INFO: "/floods", HTTP_X_NOTE: note });
       await sleep(300);
-      // cgi-fcgi goes on reading for a while after its stdout is closed.
+      // A bridge may go on reading for a while after its stdout is closed.
       leave(mode === "warm" && "SIGKILL");
       const { written, ended } = JSON.parse(await until(() => existsSync(note) && readFileSync(note, "utf8")));
       assert.ok(written < 8 * MIB && !ended, `${written}`);
