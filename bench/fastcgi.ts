@@ -78,7 +78,7 @@ function startFront(backends, keep) {
 }
 
 /** Short turns, since a virtual machine's speed changes from one second to the next. */
-const [ROUNDS, SECONDS] = [3, 1];
+const [ROUNDS, SECONDS] = [5, 1];
 
 const contenders = (name) => ({
   "tscgi, plain script": `tscgi/${name}.cgi`,

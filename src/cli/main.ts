@@ -4,25 +4,25 @@ import { Args, columns, helpText, UsageError } from "../terminal/flags.js";
 import { terminal } from "../terminal/terminal.js";
 import { suggestion } from "../text/suggest.js";
 import type { Command } from "./command.js";
-import { build } from "./commands/build.js";
-import { config } from "./commands/config.js";
-import { deploy } from "./commands/deploy.js";
-import { doctor } from "./commands/doctor.js";
-import { hosts } from "./commands/hosts.js";
-import { init } from "./commands/init.js";
-import { job } from "./commands/job.js";
-import { remote } from "./commands/remote.js";
-import { run } from "./commands/run.js";
-import { serve } from "./commands/serve.js";
 
-const COMMANDS: Record<string, Command> = { init, serve, run, job, build, deploy, remote, config, doctor, hosts };
+/** Each is loaded when it is used, since loading all of them takes as long as a small build. */
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  init: async () => (await import("./commands/init.js")).init,
+  serve: async () => (await import("./commands/serve.js")).serve,
+  run: async () => (await import("./commands/run.js")).run,
+  job: async () => (await import("./commands/job.js")).job,
+  build: async () => (await import("./commands/build.js")).build,
+  deploy: async () => (await import("./commands/deploy.js")).deploy,
+  remote: async () => (await import("./commands/remote.js")).remote,
+  config: async () => (await import("./commands/config.js")).config,
+  doctor: async () => (await import("./commands/doctor.js")).doctor,
+  hosts: async () => (await import("./commands/hosts.js")).hosts,
+};
 
-function overview(): string {
-  const commands = Object.entries(COMMANDS).map(([name, { summary }]): [string, string] => [
-    name,
-    summary.split("\n")[0] as string,
-  ]);
-  const examples = Object.values(COMMANDS).map(({ examples }) => `  ${examples[0]}`);
+async function overview(): Promise<string> {
+  const all = await Promise.all(Object.entries(COMMANDS).map(async ([name, load]) => ({ ...(await load()), name })));
+  const commands = all.map(({ name, summary }): [string, string] => [name, summary.split("\n")[0] as string]);
+  const examples = all.map(({ examples }) => `  ${examples[0]}`);
   return `Usage: tscgi COMMAND [options]
 
 CGI and FastCGI scripts in TypeScript.
@@ -42,10 +42,10 @@ ${examples.join("\n")}`;
 
 async function dispatch([name, ...rest]: string[]): Promise<number> {
   if (name === "help" && rest[0]) return dispatch([rest[0], "--help"]);
-  if (name === undefined || ["help", "--help", "-h"].includes(name)) terminal.print(overview());
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) terminal.print(await overview());
   else if (name === "--version" || name === "-v") terminal.print(OWN_PACKAGE.version);
   else {
-    const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+    const command = Object.hasOwn(COMMANDS, name) ? await COMMANDS[name]?.() : undefined;
     const kind = name.startsWith("-") ? "flag" : "command";
     if (!command)
       throw new UsageError(

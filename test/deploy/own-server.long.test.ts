@@ -37,17 +37,15 @@ async function switchesUnderLoad(site, port, flags) {
   assert.deepEqual(answers, ["200 1,1,1", "200 2,2,2", "200 old"]);
 }
 
-it(
-  "switches between a cold and a warm release under Apache with no failed or mixed request",
-  needs(APACHE),
-  async (t) => {
-    const { site, to, current } = await firstRelease([]);
+for (const [mode, flags] of Object.entries({ cold: [], warm: ["--warm"] })) {
+  it(`switches between ${mode} releases under Apache with no failed or mixed request`, needs(APACHE), async (t) => {
+    const { site, to, current } = await firstRelease(flags);
     const server = await apache(await printConfig(site.root, "apache", "--dist", current), ["cgid", "rewrite"]);
     t.after(server.stop);
-    await switchesUnderLoad(site, server.port, ["--warm"]);
+    await switchesUnderLoad(site, server.port, flags);
     if (WEB_USER.uid) assert.equal(statSync(join(to, "shared/.env")).mode & 0o077, 0);
-  },
-);
+  });
+}
 
 it("does so under FastCGI, and reloads the host for a new variable", needs(NGINX), async (t) => {
   const flags = ["--fastcgi", "dist/host"];
