@@ -51,8 +51,8 @@ format: node_modules/.package-lock.json ## Let Biome format and mend the code
 fuzz: lib/index.js ## Run the property tests long, from a new seed (FUZZ_SEED=N repeats a run)
 	FUZZ_RUNS=$${FUZZ_RUNS:-100000} FUZZ_SEED=$${FUZZ_SEED:-$$(date +%s)} $(NODE_TEST) $$(grep -l support/property $(or $(TESTS),$(ALL_TESTS)))
 
-bench: lib/index.js $(EXTRAS) ## Measure beside the peers (ONLY="cold warm" for some)
-	node --import tsx bench/main.ts $(ONLY)
+bench: lib/index.js $(EXTRAS) $(if $(filter apps,$(or $(ONLY),apps)),$(APP_PACKAGES)) ## Measure beside the peers (ONLY="cold warm" for some, BASELINE=COMMIT to compare)
+	APPS="$(APPS)" node --import tsx bench/main.ts $(ONLY)
 
 clean: ## Remove what was built
 	rm -rf lib dist

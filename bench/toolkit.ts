@@ -8,7 +8,7 @@ import { buildProject, ROOT, tempFolder } from "../test/support/tools.ts";
 import { ratio, table, takeTurns } from "./measure.ts";
 import { form, greeting } from "./work.ts";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 200);
+const ROUNDS = Number(process.env.ROUNDS ?? 80);
 
 const byPath = (n) => ({ ...greeting(n), query: "", path: `/hello/Ada & ${n}` });
 const sticky = (n) => ({ ...form(n), reply: `<input type="text" name="name" id="name" value="Ada ${n}">` });

@@ -23,7 +23,7 @@ async function compileBaseline() {
   const root = tempFolder();
   await succeed("/bin/sh", ["-c", 'git archive "$0" | tar -x -C "$1"', BASELINE, root], { cwd: ROOT });
   symlinkSync(join(ROOT, "node_modules"), join(root, "node_modules"));
-  await succeed(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: root });
+  await succeed(join(ROOT, "node_modules/.bin/tsc"), ["--declaration", "false"], { cwd: root });
   return join(root, "bin/tscgi.js");
 }
 
