@@ -56,7 +56,8 @@ ${folderRules(site)}
     </FilesMatch>
 </Directory>
 <Proxy "${worker}">
-    ProxySet enablereuse=on flushpackets=on
+    # Apache does not retry a request on a kept connection that a worker closes as it is replaced.
+    ProxySet enablereuse=off flushpackets=on
 </Proxy>`;
 }
 
